@@ -1,0 +1,1 @@
+"""Audit papers on small ODE models, explore the models, and grade implementations of them."""

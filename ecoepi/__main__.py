@@ -1,0 +1,6 @@
+"""`python -m ecoepi`."""
+
+from ecoepi.cli import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,41 @@
+"""The `ecoepi` command: arguments in, exit status out. Each module of `commands` is one subcommand."""
+
+from __future__ import annotations
+
+import importlib
+import io
+import pkgutil
+import sys
+from collections.abc import Sequence
+
+import typer
+
+from ecoepi.cli import commands
+from ecoepi.errors import InputError, printable
+
+
+def application() -> typer.Typer:
+    app = typer.Typer(
+        help="Audit papers on small ODE models, explore the models, and grade implementations of them.",
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+    )
+    for module in pkgutil.iter_modules(commands.__path__):
+        app.command(module.name)(importlib.import_module(f"{commands.__name__}.{module.name}").command)
+    return app
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run a command, and exit with 0 if it ran, 1 if --strict was not met and 2 for bad input."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # Redirected output on Windows would otherwise use a code page that has no Greek.
+            stream.reconfigure(encoding="utf-8", errors="replace")
+    try:
+        application()(arguments, prog_name="ecoepi")
+    except InputError as error:
+        for problem in error.problems:
+            print(f"error: {printable(problem)}", file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,1 @@
+"""The mathematics of small ODE models. It reads no file and prints nothing."""

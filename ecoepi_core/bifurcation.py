@@ -1,0 +1,113 @@
+"""Folds, branch points and Hopf points along one parameter, exactly and with no starting guess.
+
+On each face the parameter joins the unknowns, and a test function joins the equations: a determinant for a zero
+eigenvalue, the last Hurwitz minor but one for an imaginary pair. Each solution is then examined exactly.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+from ecoepi_core.elimination import Elimination, Point
+from ecoepi_core.equilibria import Face, absent, face_equations, faces
+from ecoepi_core.model import System
+from ecoepi_core.numbers import Number, Scalar, sign, trim
+from ecoepi_core.polynomials import Poly, Ratio, factors
+from ecoepi_core.stability import (
+    blocks,
+    characteristic_polynomial,
+    dot,
+    hurwitz_determinant,
+    null_vectors,
+    quadratic_term,
+    routh_hurwitz,
+)
+
+
+@dataclass(frozen=True)
+class Bifurcation:
+    """`type` is fold, transcritical or hopf; or degenerate, for a zero eigenvalue that is neither of the first two.
+
+    `faces` are those of the branches that meet there, the point's own first.
+    """
+
+    type: str
+    value: Number
+    point: tuple[Number, ...]
+    faces: tuple[Face, ...]
+
+
+def bifurcations(
+    system: System, params: Mapping[str, Scalar], parameter: str, living: Face | None = None
+) -> list[Bifurcation]:
+    """Return all bifurcations at positive values of a parameter, or those of one face's branches, in order.
+
+    >>> import sympy
+    >>> from ecoepi_core.model import Model
+    >>> x, h = sympy.symbols("x h")
+    >>> [(b.type, b.value) for b in bifurcations(Model("harvest", {x: x * (1 - x) - h}, [h]), {}, "h")]
+    [('fold', 1/4)]
+    """
+    fixed = system.fixing({**params, parameter: 1})
+    del fixed[varied := system.names.index(parameter)]
+    found = [
+        bifurcation
+        for face in faces(system)
+        if living is None or set(face) <= set(living)
+        # A smaller face matters to `living` only where a branch leaves it, which takes a zero eigenvalue.
+        for bifurcation in _on_face(system, face, fixed, varied, hopf=living in (None, face))
+        if living is None or living in bifurcation.faces
+    ]
+    return sorted(found, key=lambda bifurcation: float(bifurcation.value))
+
+
+def _on_face(system: System, face: Face, fixed: Point, varied: int, *, hopf: bool) -> Iterator[Bifurcation]:
+    known = fixed | absent(system, face)
+    unknowns = [v for v in range(len(system.states)) if v not in known] + [varied]
+    solver = Elimination(unknowns, unknowns)
+    equations, poles = face_equations(system, face, fixed)
+    if not any(solver.chains(equations, poles)):
+        return
+    matrix = [[slope.fix(known) for slope in row] for row in system.slopes]
+    polynomials = [characteristic_polynomial([[matrix[i][j] for j in b] for i in b]) for b in blocks(matrix)]
+
+    def zeros(tests: list[Ratio]) -> Iterator[Point]:
+        """Yield the isolated points where a test vanishes, each once."""
+        done: list[Poly] = []
+        for test in (factor for ratio in tests if ratio != 0 for factor in factors(ratio.numerator)):
+            solutions = list(solver.solve([*equations, test], poles + done))
+            yield from (known | point for point, continuum in solutions if not continuum)
+            if not any(continuum for _, continuum in solutions):
+                done.append(test)
+
+    for values in zeros([p[-1] for p in polynomials]):
+        yield _at_zero_eigenvalue(system, face, values, varied)
+    for values in zeros([hurwitz_determinant(p, len(p) - 2) for p in polynomials if hopf and len(p) > 2]):
+        polynomial = characteristic_polynomial([[entry.at(values) for entry in row] for row in matrix])
+        # Two real eigenvalues that sum to zero pass the test as well; so does a double zero.
+        if routh_hurwitz(polynomial).axis > len(polynomial) - len(trim(polynomial[::-1])):
+            yield Bifurcation("hopf", values[varied], tuple(values[i] for i in range(len(matrix))), (face,))
+
+
+def _at_zero_eigenvalue(system: System, face: Face, values: Point, varied: int) -> Bifurcation:
+    point = tuple(values[i] for i in range(len(system.states)))
+    matrix = [[slope.at(values) for slope in row] for row in system.slopes]
+    vectors = null_vectors(matrix)
+    if vectors is None:
+        # Several eigenvalues are zero together. Each group of absent states that can invade leads to a face.
+        singular = [
+            b for b in blocks(matrix) if characteristic_polynomial([[matrix[i][j] for j in b] for i in b])[-1] == 0
+        ]
+        wider = [tuple(s for i, s in enumerate(system.states) if s in face or i in block) for block in singular]
+        met = tuple(dict.fromkeys([face, *wider]))
+        return Bifurcation("transcritical" if len(met) > 1 else "degenerate", values[varied], point, met)
+    right, left = vectors
+    entering = {state: sign(x) for state, x in zip(system.states, right, strict=True) if state not in face and x != 0}
+    other = tuple(state for state in system.states if state in face or state in entering)
+    met = (face, other) if len(set(entering.values())) == 1 else (face,)
+    if quadratic_term(system, values, right, left) == 0:
+        # At the edge of the orthant this is still where one branch leaves another, though at a right angle.
+        return Bifurcation("transcritical" if entering else "degenerate", values[varied], point, met)
+    turns = dot(left, [rate.derivative(varied).at(values) for rate in system.rates]) != 0
+    return Bifurcation("fold" if turns else "transcritical", values[varied], point, met)

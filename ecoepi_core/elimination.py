@@ -1,0 +1,220 @@
+"""Exact solution of polynomial systems: eliminate one variable at a time, and follow every case.
+
+The method is Wang's triangular decomposition. Each division by a leading coefficient splits the problem in two, one
+part where the coefficient is zero and one where it is not, so no solution is lost and none is found twice.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+
+from flint import fmpq, fmpq_poly
+
+from ecoepi_core.numbers import Algebraic, Scalar, derivative, divide, horner, isolate, real_roots, sign, sturm
+from ecoepi_core.polynomials import (
+    Poly,
+    coefficients,
+    evaluate,
+    evident_sign,
+    factors,
+    pseudo_remainder,
+    ring_of,
+    variables,
+)
+
+Point = dict[int, Scalar]
+
+
+@dataclass(frozen=True)
+class Chain:
+    """One case of a system. Each step solves for a variable, in terms of later steps' and of the free variables."""
+
+    steps: tuple[tuple[int, Poly], ...] = ()
+    nonzero: tuple[Poly, ...] = ()
+
+
+@dataclass
+class Elimination:
+    """Solves for `unknowns`, earlier ones first where there is a choice. Other variables are generic parameters.
+
+    `assumed` collects the polynomials in those parameters that were taken not to vanish.
+    """
+
+    unknowns: Sequence[int]
+    positive: Collection[int]
+    assumed: list[Poly] = field(default_factory=list)
+
+    def chains(self, equations: Sequence[Poly], nonzero: Sequence[Poly] = ()) -> Iterator[Chain]:
+        """Yield disjoint cases that together hold all solutions at which `nonzero` do not vanish."""
+        return self._split([], list(equations), Chain((), tuple(nonzero)), None)
+
+    def _roots_of(self, polynomial: Poly, chain: Chain) -> list[Poly]:
+        """Return the factors that can vanish."""
+        if evident_sign(polynomial, self.positive):
+            return []
+        found = []
+        for factor in factors(polynomial):
+            if evident_sign(factor, self.positive) or any((other % factor).is_zero() for other in chain.nonzero):
+                continue
+            if any(v in self.unknowns for v in variables(factor)):
+                found.append(factor)
+            elif factor not in self.assumed:
+                self.assumed.append(factor)
+        return found
+
+    def _split(self, prime: list[Poly], raw: list[Poly], chain: Chain, focus: int | None) -> Iterator[Chain]:
+        if any(other.is_zero() for other in chain.nonzero):
+            return
+        raw = sorted((equation for equation in raw if not equation.is_zero()), key=len)
+        if not raw:
+            yield from self._eliminate(prime, chain, focus) if prime else [chain]
+            return
+        for factor in self._roots_of(raw[0], chain):
+            yield from self._split(prime if factor in prime else [*prime, factor], raw[1:], chain, focus)
+            chain = replace(chain, nonzero=(*chain.nonzero, factor))
+
+    def _pivot(self, equations: list[Poly], focus: int | None) -> tuple[Poly, int]:
+        degrees = [equation.degrees() for equation in equations]
+        choices = [(row[v], i, v) for i, row in enumerate(degrees) for v in self.unknowns if row[v] > 0]
+        choices = [choice for choice in choices if choice[2] == focus] or choices
+        lowest = min(choices)[0]
+
+        def cost(choice: tuple[Scalar, int, int]) -> tuple[int, ...]:
+            _, i, v = choice
+            lead = coefficients(equations[i], v)[0]
+            doubtful = 0 if evident_sign(lead, self.positive) else 1 + any(u in self.unknowns for u in variables(lead))
+            shared = sum(row[v] > 0 for row in degrees)
+            return (-shared, doubtful) if lowest > 1 else (doubtful, shared > 1, len(lead), self.unknowns.index(v))
+
+        _, i, v = min((choice for choice in choices if choice[0] == lowest), key=cost)
+        return equations[i], v
+
+    def _eliminate(self, equations: list[Poly], chain: Chain, focus: int | None) -> Iterator[Chain]:
+        pivot, v = self._pivot(equations, focus)
+        degree, lead = pivot.degrees()[v], coefficients(pivot, v)[0]
+        others = [equation for equation in equations if equation is not pivot]
+        if self._roots_of(lead, chain):
+            yield from self._split(others, [lead, pivot - lead * pivot.context().gen(v) ** degree], chain, focus)
+        nonzero = chain.nonzero if lead.is_constant() else (*chain.nonzero, lead)
+        apart = [equation for equation in others if equation.degrees()[v] <= 0]
+        reduced = [pseudo_remainder(equation, pivot, v)[0] for equation in others if equation.degrees()[v] > 0]
+        if degree > 1 and reduced:
+            yield from self._split([*apart, pivot], reduced, Chain(chain.steps, nonzero), v)
+            return
+        if degree == 1:
+            nonzero = tuple(pseudo_remainder(p, pivot, v)[0] if p.degrees()[v] > 0 else p for p in nonzero)
+        yield from self._split(apart, reduced, Chain((*chain.steps, (v, pivot)), nonzero), None)
+
+    def complete(self, chain: Chain, start: Point) -> list[Point]:
+        """Return the real solutions of a chain that extend given values of its free variables."""
+        points = [start]
+        for v, step in reversed(chain.steps):
+            points = [
+                longer
+                for point in points
+                for longer in _extend(point, v, step)
+                if v not in self.positive or sign(longer[v]) > 0
+            ]
+        return [point for point in points if all(evaluate(p, point) != 0 for p in chain.nonzero)]
+
+    def solve(self, equations: Sequence[Poly], nonzero: Sequence[Poly] = ()) -> Iterator[tuple[Point, bool]]:
+        """Yield the real solutions of a system without parameters, each with whether it stands for a continuum."""
+        for chain in self.chains(equations, nonzero):
+            free = [v for v in self.unknowns if v not in dict(chain.steps)]
+            if not free:
+                yield from ((point, False) for point in self.complete(chain, {}))
+                continue
+            starts = self._cells(self.boundaries(chain, chain.nonzero), free)
+            sample = next((point for start in starts for point in self.complete(chain, start)), None)
+            if sample is not None:
+                yield sample, True
+                continue
+            # With no open set of real solutions, any that remain are multiple roots of some step.
+            seen = list(chain.nonzero)
+            for v, step in chain.steps:
+                if step.degrees()[v] > 1:
+                    yield from self.solve([*(p for _, p in chain.steps), step.derivative(v)], seen)
+                    seen.append(step.derivative(v))
+
+    def boundaries(self, chain: Chain, polynomials: Sequence[Poly]) -> list[Poly]:
+        """Return polynomials in the free variables, away from whose zeros neither solutions nor signs can change."""
+        found = list(polynomials)
+        for v, step in chain.steps:
+            found = [p.resultant(step, v) if p.degrees()[v] > 0 else p for p in _primes(found)] + _own(step, v)
+        return _primes(found)
+
+    def _cells(self, polynomials: list[Poly], free: Sequence[int]) -> Iterator[Point]:
+        """Yield a rational point in each open region that the zeros of the polynomials cut out."""
+        if not free:
+            yield {}
+            return
+        v, *rest = free
+        mine = [p for p in polynomials if p.degrees()[v] > 0]
+        shadow = [p for p in polynomials if p.degrees()[v] <= 0] + [q for p in mine for q in _own(p, v)]
+        shadow += [p.resultant(q, v) for p, q in itertools.combinations(mine, 2)]
+        for base in self._cells(_primes(shadow) if rest else [], rest):
+            lines = [fmpq_poly([evaluate(c, base) for c in reversed(coefficients(p, v))]) for p in mine]
+            yield from ({**base, v: x} for x in between_roots(lines) if x > 0 or v not in self.positive)
+
+
+def _primes(polynomials: Sequence[Poly]) -> list[Poly]:
+    return list({str(f): f for p in polynomials if not p.is_zero() for f in factors(p)}.values())
+
+
+def _own(polynomial: Poly, v: int) -> list[Poly]:
+    """Return what vanishes where a root in v leaves for infinity, crosses zero or meets another."""
+    found = coefficients(polynomial, v)
+    return [found[0], found[-1], *([polynomial.discriminant(v)] if len(found) > 2 else [])]
+
+
+def between_roots(polynomials: Sequence[fmpq_poly]) -> list[fmpq]:
+    """Return a simple rational in each interval that zero and the real roots cut the line into."""
+    product = fmpq_poly([0, 1])
+    for polynomial in polynomials:
+        product *= polynomial / polynomial.gcd(product)
+    balls = [(ball.mid().fmpq(), ball.rad().fmpq()) for ball in isolate(product, 64)]
+    edges = [edge for middle, radius in balls for edge in (middle - radius, middle + radius)]
+    edges = [edges[0] - 2, *edges, edges[-1] + 2]
+    return [_simplest(low, high) for low, high in zip(edges[::2], edges[1::2], strict=True)]
+
+
+def _simplest(low: fmpq, high: fmpq) -> fmpq:
+    """Return the decimal with fewest digits strictly between two rationals."""
+    return next(x for k in itertools.count() if (x := fmpq((low * 10**k).floor() + 1, 10**k)) < high)
+
+
+def _extend(point: Point, v: int, step: Poly) -> list[Point]:
+    values = [evaluate(c, point) for c in coefficients(step, v)]
+    if values[0] == 0:
+        return []
+    if len(values) == 2:
+        return [{**point, v: -values[1] / values[0]}]
+    if any(isinstance(value, Algebraic) for value in point.values()):
+        return list(_adjoin(point, v, values))
+    return [{**point, v: root} for root in real_roots(fmpq_poly(values[::-1]))]
+
+
+def _adjoin(point: Point, v: int, values: list[Scalar]) -> Iterator[Point]:
+    """Solve for v over an irrational point, moving to a field that holds both (Trager's primitive element)."""
+    old = next(value.field for value in point.values() if isinstance(value, Algebraic))
+    t, z = ring_of(2).gens()
+
+    def lifted(value: Scalar, to: Scalar) -> Scalar:
+        return horner(value.polynomial.coeffs()[::-1], to) if isinstance(value, Algebraic) else value
+
+    simple = divide(values, sturm(values, derivative(values))[-1])[0]
+    minimal = old.polynomial.coeffs()[::-1]
+    for k in itertools.count(1):
+        shifted = horner([lifted(value, z) for value in simple], t - k * z)
+        norm = fmpq_poly([evaluate(c, {}) for c in coefficients(shifted.resultant(horner(minimal, z), 1), 0)][::-1])
+        if norm.gcd(norm.derivative()).degree() == 0:
+            break
+    for root in real_roots(norm):
+        lead, last = sturm(minimal, [evaluate(c, {0: root}) for c in coefficients(shifted, 1)])[-1]
+        conjugate = -last / lead
+        balls = isolate(old.polynomial, 64)
+        near = ([i for i, ball in enumerate(balls) if ball.overlaps(mine)] for mine in conjugate.enclosures())
+        if next(found for found in near if len(found) == 1) == [old.index]:
+            yield {u: lifted(value, conjugate) for u, value in point.items()} | {v: root - k * conjugate}
