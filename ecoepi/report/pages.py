@@ -1,0 +1,34 @@
+"""Self-contained HTML pages, from the templates beside this file."""
+
+from __future__ import annotations
+
+from functools import cache
+from typing import Any
+
+import jinja2
+
+from ecoepi.paper.formula import name
+from ecoepi.report.typeset import mathml
+
+
+def render(template_name: str, **context: Any) -> str:
+    """Fill in a template. Every value is escaped unless it is `markupsafe.Markup`.
+
+    A template extends base.html and fills its blocks `title`, `body` and, if it likes, `style`. It has the filters
+    `mathml`, for a formula, and `symbol`, for a name.
+    """
+    return _environment().get_template(template_name).render(**context)
+
+
+@cache
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("ecoepi.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    environment.filters.update(mathml=mathml, symbol=lambda text: mathml(name(text)))
+    return environment
