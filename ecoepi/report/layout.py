@@ -6,21 +6,13 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from ecoepi.paper import spelling
 from ecoepi.paper.formula import COMPARISONS, Formula
 from ecoepi.report.contrast import OPERATOR, Place
 
-_NAMES = (
-    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho sigma tau upsilon phi "
-    "chi psi omega"
-)
-_SMALL = dict(zip(_NAMES.split(), "αβγδεζηθικλμνξοπρστυφχψω", strict=True))
-GREEK = {
-    **_SMALL,
-    # The other capitals look like Latin letters, so they stay spelt out.
-    **{name.title(): letter.upper() for name, letter in _SMALL.items() if letter in "γδθλξπσυφψω"},
-    **{"varepsilon": "ϵ", "vartheta": "ϑ", "varkappa": "ϰ", "varpi": "ϖ", "varrho": "ϱ", "varsigma": "ς"},
-    "varphi": "ϕ",
-}
+# A capital that looks like a Latin letter stays spelt out. Of two forms of a letter, the names are those of TeX.
+GREEK = {name: letter for letter, name in spelling.GREEK.items() if letter not in "ΑΒΕΖΗΙΚΜΝΟΡΤΧο"}
+GREEK |= {"varepsilon": "ε", "varphi": "φ"}
 _SUBSCRIPTED = re.compile(rf"({'|'.join(GREEK)}|[a-z])([A-Z]\d*)|([^\W\d_]+)(\d\w*|_\w+)")
 _SIGNS = {"<": "<", "<=": "≤", ">": ">", ">=": "≥", "==": "=", "!=": "≠"}
 

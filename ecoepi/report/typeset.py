@@ -23,7 +23,7 @@ _TAGS = {
 }
 _COMMANDS = {
     **{letter: rf"\{name} " for name, letter in GREEK.items()},
-    **{"ο": "o", "−": "-", "·": r"\cdot ", "×": r"\times ", "≤": r"\le ", "≥": r"\ge ", "≠": r"\ne "},
+    **{"−": "-", "·": r"\cdot ", "×": r"\times ", "≤": r"\le ", "≥": r"\ge ", "≠": r"\ne "},
     **{character: rf"\{character}" for character in "_#$%&{}"},
     **{"\\": r"\backslash ", "^": r"\wedge ", "~": r"\sim "},
 }
@@ -46,7 +46,7 @@ def latex(formula: Formula, *, against: Formula | None = None) -> str:
 
 
 def _boxes(formula: Formula, against: Formula | None) -> Box:
-    return lay_out(formula, frozenset() if against is None else differing(formula, against) - {()})
+    return lay_out(formula, frozenset() if against is None else differing(formula, against))
 
 
 def _latex(box: Box) -> str:
