@@ -213,7 +213,8 @@ def integrate_batch(
             state, last = stride(state, h, h / 2, h / 6), state
             if endings or not (state.min() >= floor and state.max() <= HUGE):
                 sound = ((state >= floor) & (state <= HUGE)).all(axis=0)
-                endings |= {j: (n, last[:, j].copy(), state[:, j].copy()) for j in np.flatnonzero(running & ~sound)}
+                failed = np.flatnonzero(running & ~sound).tolist()
+                endings |= {j: (n, last[:, j].copy(), state[:, j].copy()) for j in failed}
                 running &= sound
             if (n + 1) % every == 0:
                 rows[(n + 1) // every] = state
