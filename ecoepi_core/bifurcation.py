@@ -13,7 +13,7 @@ from ecoepi_core.elimination import Elimination, Point
 from ecoepi_core.equilibria import Face, absent, face_equations, faces
 from ecoepi_core.model import System
 from ecoepi_core.numbers import Number, Scalar, sign, trim
-from ecoepi_core.polynomials import Poly, Ratio, factors
+from ecoepi_core.polynomials import Ratio, factors
 from ecoepi_core.stability import (
     blocks,
     characteristic_polynomial,
@@ -23,6 +23,9 @@ from ecoepi_core.stability import (
     quadratic_term,
     routh_hurwitz,
 )
+
+# Exact arithmetic on roots of higher degree takes minutes, so those are kept as intervals of 600 digits.
+EXACT_DEGREE = 12
 
 
 @dataclass(frozen=True)
@@ -65,21 +68,20 @@ def bifurcations(
 def _on_face(system: System, face: Face, fixed: Point, varied: int, *, hopf: bool) -> Iterator[Bifurcation]:
     known = fixed | absent(system, face)
     unknowns = [v for v in range(len(system.states)) if v not in known] + [varied]
-    solver = Elimination(unknowns, unknowns)
+    solver = Elimination(unknowns, unknowns, exact_degree=EXACT_DEGREE)
     equations, poles = face_equations(system, face, fixed)
-    if not any(solver.chains(equations, poles)):
+    branches = list(solver.chains(equations, poles))
+    if not branches:
         return
     matrix = [[slope.fix(known) for slope in row] for row in system.slopes]
     polynomials = [characteristic_polynomial([[matrix[i][j] for j in b] for i in b]) for b in blocks(matrix)]
 
     def zeros(tests: list[Ratio]) -> Iterator[Point]:
         """Yield the isolated points where a test vanishes, each once."""
-        done: list[Poly] = []
-        for test in (factor for ratio in tests if ratio != 0 for factor in factors(ratio.numerator)):
-            solutions = list(solver.solve([*equations, test], poles + done))
-            yield from (known | point for point, continuum in solutions if not continuum)
-            if not any(continuum for _, continuum in solutions):
-                done.append(test)
+        primes = [factor for ratio in tests if ratio != 0 for factor in factors(ratio.numerator)]
+        cases = (case for branch in branches for test in primes for case in solver.narrow(branch, test))
+        points = (point for point, continuum in solver.solutions(cases) if not continuum)
+        return iter({tuple(float(point[v]) for v in unknowns): known | point for point in points}.values())
 
     for values in zeros([p[-1] for p in polynomials]):
         yield _at_zero_eigenvalue(system, face, values, varied)

@@ -6,16 +6,32 @@ part where the coefficient is zero and one where it is not, so no solution is lo
 
 from __future__ import annotations
 
+import functools
 import itertools
-from collections.abc import Collection, Iterator, Sequence
+import math
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 from flint import fmpq, fmpq_poly
 
-from ecoepi_core.numbers import Algebraic, Scalar, derivative, divide, horner, isolate, real_roots, sign, sturm
+from ecoepi_core.numbers import (
+    Algebraic,
+    Enclosed,
+    Scalar,
+    derivative,
+    divide,
+    horner,
+    isolate,
+    real_roots,
+    sign,
+    sturm,
+    trim,
+)
 from ecoepi_core.polynomials import (
     Poly,
+    TooLarge,
     coefficients,
+    divides,
     evaluate,
     evident_sign,
     factors,
@@ -33,6 +49,8 @@ class Chain:
 
     steps: tuple[tuple[int, Poly], ...] = ()
     nonzero: tuple[Poly, ...] = ()
+    # Further equations for the last step but one, when its variable was removed by resultants.
+    also: tuple[Poly, ...] = ()
 
 
 @dataclass
@@ -45,10 +63,23 @@ class Elimination:
     unknowns: Sequence[int]
     positive: Collection[int]
     assumed: list[Poly] = field(default_factory=list)
+    # Two curves in the last two unknowns meet in points, which resultants find far sooner than remainders do.
+    resultants: bool = True
+    # Roots of polynomials of higher degree than this are enclosed rather than exact.
+    exact_degree: float = math.inf
 
     def chains(self, equations: Sequence[Poly], nonzero: Sequence[Poly] = ()) -> Iterator[Chain]:
         """Yield disjoint cases that together hold all solutions at which `nonzero` do not vanish."""
         return self._split([], list(equations), Chain((), tuple(nonzero)), None)
+
+    def narrow(self, chain: Chain, equation: Poly) -> Iterator[Chain]:
+        """Yield the cases of a chain with one more equation, keeping the steps that are plain substitutions."""
+        steps = list(chain.steps)
+        kept = tuple(itertools.takewhile(lambda step: step[1].degrees()[step[0]] == 1 and not chain.also, steps))
+        for v, step in kept:
+            equation = pseudo_remainder(equation, step, v)[0]
+        rest = [step for _, step in steps[len(kept) :]]
+        return self._split([], [*rest, *chain.also, equation], Chain(kept, chain.nonzero), None)
 
     def _roots_of(self, polynomial: Poly, chain: Chain) -> list[Poly]:
         """Return the factors that can vanish."""
@@ -56,7 +87,7 @@ class Elimination:
             return []
         found = []
         for factor in factors(polynomial):
-            if evident_sign(factor, self.positive) or any((other % factor).is_zero() for other in chain.nonzero):
+            if evident_sign(factor, self.positive) or any(divides(factor, other) for other in chain.nonzero):
                 continue
             if any(v in self.unknowns for v in variables(factor)):
                 found.append(factor)
@@ -72,7 +103,12 @@ class Elimination:
             yield from self._eliminate(prime, chain, focus) if prime else [chain]
             return
         for factor in self._roots_of(raw[0], chain):
-            yield from self._split(prime if factor in prime else [*prime, factor], raw[1:], chain, focus)
+            own = variables(factor)
+            if factor in prime:
+                yield from self._split(prime, raw[1:], chain, focus)
+            # Different irreducible polynomials in one variable have no root in common.
+            elif len(own) > 1 or all(variables(other) != own for other in prime):
+                yield from self._split([*prime, factor], raw[1:], chain, focus)
             chain = replace(chain, nonzero=(*chain.nonzero, factor))
 
     def _pivot(self, equations: list[Poly], focus: int | None) -> tuple[Poly, int]:
@@ -85,8 +121,11 @@ class Elimination:
             _, i, v = choice
             lead = coefficients(equations[i], v)[0]
             doubtful = 0 if evident_sign(lead, self.positive) else 1 + any(u in self.unknowns for u in variables(lead))
-            shared = sum(row[v] > 0 for row in degrees)
-            return (-shared, doubtful) if lowest > 1 else (doubtful, shared > 1, len(lead), self.unknowns.index(v))
+            shared, highest = sum(row[v] > 0 for row in degrees), max(row[v] for row in degrees)
+            if lowest > 1:
+                return -shared, doubtful
+            # A variable that is linear everywhere keeps degrees low; one in a single equation changes nothing else.
+            return highest > 1, doubtful, shared > 1, len(lead), self.unknowns.index(v)
 
         _, i, v = min((choice for choice in choices if choice[0] == lowest), key=cost)
         return equations[i], v
@@ -95,6 +134,10 @@ class Elimination:
         pivot, v = self._pivot(equations, focus)
         degree, lead = pivot.degrees()[v], coefficients(pivot, v)[0]
         others = [equation for equation in equations if equation is not pivot]
+        if self.resultants and degree > 1 and others and len(self.unknowns) - len(chain.steps) == 2:
+            shadows = [p.resultant(pivot, v) if p.degrees()[v] > 0 else p for p in others]
+            yield from self._split([], shadows, Chain((*chain.steps, (v, pivot)), chain.nonzero, tuple(others)), None)
+            return
         if self._roots_of(lead, chain):
             yield from self._split(others, [lead, pivot - lead * pivot.context().gen(v) ** degree], chain, focus)
         nonzero = chain.nonzero if lead.is_constant() else (*chain.nonzero, lead)
@@ -103,25 +146,28 @@ class Elimination:
         if degree > 1 and reduced:
             yield from self._split([*apart, pivot], reduced, Chain(chain.steps, nonzero), v)
             return
-        if degree == 1:
+        if degree == 1 and not chain.also:
             nonzero = tuple(pseudo_remainder(p, pivot, v)[0] if p.degrees()[v] > 0 else p for p in nonzero)
-        yield from self._split(apart, reduced, Chain((*chain.steps, (v, pivot)), nonzero), None)
+        yield from self._split(apart, reduced, Chain((*chain.steps, (v, pivot)), nonzero, chain.also), None)
 
     def complete(self, chain: Chain, start: Point) -> list[Point]:
         """Return the real solutions of a chain that extend given values of its free variables."""
         points = [start]
-        for v, step in reversed(chain.steps):
+        for depth, (v, step) in enumerate(reversed(chain.steps)):
             points = [
                 longer
                 for point in points
-                for longer in _extend(point, v, step)
+                for longer in _extend(point, v, [step, *(chain.also if depth == 1 else ())], self.exact_degree)
                 if v not in self.positive or sign(longer[v]) > 0
             ]
         return [point for point in points if all(evaluate(p, point) != 0 for p in chain.nonzero)]
 
     def solve(self, equations: Sequence[Poly], nonzero: Sequence[Poly] = ()) -> Iterator[tuple[Point, bool]]:
         """Yield the real solutions of a system without parameters, each with whether it stands for a continuum."""
-        for chain in self.chains(equations, nonzero):
+        return self.solutions(self.chains(equations, nonzero))
+
+    def solutions(self, chains: Iterable[Chain]) -> Iterator[tuple[Point, bool]]:
+        for chain in chains:
             free = [v for v in self.unknowns if v not in dict(chain.steps)]
             if not free:
                 yield from ((point, False) for point in self.complete(chain, {}))
@@ -185,15 +231,18 @@ def _simplest(low: fmpq, high: fmpq) -> fmpq:
     return next(x for k in itertools.count() if (x := fmpq((low * 10**k).floor() + 1, 10**k)) < high)
 
 
-def _extend(point: Point, v: int, step: Poly) -> list[Point]:
-    values = [evaluate(c, point) for c in coefficients(step, v)]
-    if values[0] == 0:
+def _extend(point: Point, v: int, equations: list[Poly], exact_degree: float) -> list[Point]:
+    lines = [trim([evaluate(c, point) for c in coefficients(equation, v)]) for equation in equations]
+    values = functools.reduce(lambda first, second: sturm(first, second)[-1], filter(None, lines[1:]), lines[0])
+    if len(values) < 2:
         return []
     if len(values) == 2:
         return [{**point, v: -values[1] / values[0]}]
+    if any(isinstance(value, Enclosed) for value in point.values()):
+        raise TooLarge("two solutions share a coordinate of very high degree")
     if any(isinstance(value, Algebraic) for value in point.values()):
         return list(_adjoin(point, v, values))
-    return [{**point, v: root} for root in real_roots(fmpq_poly(values[::-1]))]
+    return [{**point, v: root} for root in real_roots(fmpq_poly(values[::-1]), exact_degree)]
 
 
 def _adjoin(point: Point, v: int, values: list[Scalar]) -> Iterator[Point]:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import contextlib
+import math
+import operator
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from typing import Any, TypeAlias
@@ -110,7 +112,64 @@ class Algebraic:
         return f"{float(self):.12g}..."
 
 
-Number: TypeAlias = fmpq | Algebraic
+class Enclosed:
+    """An algebraic number of such high degree that only an interval of some 600 digits is kept.
+
+    A sum counts as zero when its interval holds zero and is 10^-150 of its terms. That is numerical evidence, and no
+    proof: only the search for bifurcations uses these numbers.
+    """
+
+    BITS = 2048
+
+    def __init__(self, ball: arb) -> None:
+        self.ball = ball
+
+    def _with(self, other: Scalar, operation: Callable[[arb, Scalar], arb]) -> Scalar:
+        with ctx.workprec(self.BITS):
+            ball = operation(self.ball, other.ball if isinstance(other, Enclosed) else other)
+            if not ball.contains(0):
+                return Enclosed(ball)
+            if not ball.rad() < abs(self.ball) * arb(10) ** -150:
+                raise ArithmeticError("too many digits were lost to rounding")
+            return fmpq(0)
+
+    def __add__(self, other: Scalar) -> Scalar:
+        return self._with(other, operator.add)
+
+    def __sub__(self, other: Scalar) -> Scalar:
+        return self._with(other, operator.sub)
+
+    def __mul__(self, other: Scalar) -> Scalar:
+        return self._with(other, operator.mul)
+
+    def __truediv__(self, other: Scalar) -> Scalar:
+        return self._with(other, operator.truediv)
+
+    def __rsub__(self, other: Scalar) -> Scalar:
+        return -self + other
+
+    def __rtruediv__(self, other: Scalar) -> Scalar:
+        return self._with(other, lambda mine, theirs: theirs / mine)
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def __neg__(self) -> Scalar:
+        return self * -1
+
+    def enclosures(self) -> Iterator[arb]:
+        yield self.ball
+
+    def sign(self) -> int:
+        return 1 if self.ball > 0 else -1
+
+    def __float__(self) -> float:
+        return float(self.ball)
+
+    def __repr__(self) -> str:
+        return f"{float(self):.12g}..."
+
+
+Number: TypeAlias = fmpq | Algebraic | Enclosed
 
 
 def horner(coefficients: Sequence[Scalar], at: Scalar) -> Scalar:
@@ -128,8 +187,8 @@ def isolate(polynomial: fmpq_poly, bits: int) -> list[arb]:
         return sorted(roots, key=arb.mid)
 
 
-def real_roots(polynomial: fmpq_poly) -> Iterator[Number]:
-    """Yield each distinct real root, exactly.
+def real_roots(polynomial: fmpq_poly, exact_degree: float = math.inf) -> Iterator[Number]:
+    """Yield each distinct real root: exactly, unless its degree is above `exact_degree`.
 
     >>> sorted(float(root) for root in real_roots(fmpq_poly([-2, 0, 1])))
     [-1.4142135623730951, 1.4142135623730951]
@@ -137,6 +196,9 @@ def real_roots(polynomial: fmpq_poly) -> Iterator[Number]:
     for factor, _ in polynomial.factor()[1]:
         if factor.degree() == 1:
             yield -factor[0] / factor[1]
+            continue
+        if factor.degree() > exact_degree:
+            yield from map(Enclosed, isolate(factor, Enclosed.BITS))
             continue
         for index, ball in enumerate(isolate(factor, 64)):
             field = Field(factor, index)

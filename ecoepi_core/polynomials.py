@@ -41,6 +41,13 @@ def factors(polynomial: Poly) -> list[Poly]:
     return [factor for factor, _ in polynomial.factor()[1]]
 
 
+def divides(factor: Poly, polynomial: Poly) -> bool:
+    """Tell whether an irreducible polynomial is a factor of another."""
+    return (
+        len(polynomial) > 1 and not polynomial.gcd(factor).is_constant() if len(factor) > 1 else not polynomial % factor
+    )
+
+
 def coefficients(polynomial: Poly, variable: int) -> list[Poly]:
     """Return the coefficients of the powers of one variable, highest first."""
     found, generator = [], polynomial.context().gen(variable)
