@@ -1,0 +1,86 @@
+"""The tables [equilibria] and [cases], which claims refer to by name."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import Any
+
+from flint import fmpq
+
+from ecoepi.errors import InputError
+from ecoepi.paper import algebra, limits, schema
+from ecoepi.paper.problems import Problems, brief, listed
+from ecoepi.paper.scope import Scope
+from ecoepi.paper.system import System
+from ecoepi_core.polynomials import fix
+
+
+def read_equilibria(raw: Any, scope: Scope, problems: Problems) -> None:
+    with problems.at("equilibria"):
+        entries = schema.table(raw, limits.EQUILIBRIA, "equilibria")
+        scope.equilibria = {}
+        for key, value in entries.items():
+            label, living = scope.spelling.label(key), []
+            if label in scope.equilibria:
+                problems.add(("equilibria", key), f"{brief(label)} is given twice; remove or rename one")
+            with problems.at("equilibria", key):
+                words = schema.names(value)
+                if any(word.strip() == "0" for word in words):
+                    raise InputError(
+                        f"list only the states that are positive there, out of {listed(scope.states)}; "
+                        "coordinates go in a claim of the kind `equilibrium`"
+                    )
+                for word in words:
+                    with problems.at("equilibria", key):
+                        living.append(schema.declared(scope, word, "state"))
+                if len(set(living)) < len(living):
+                    raise InputError("a state is listed twice; remove one")
+            scope.equilibria[label] = tuple(state for state in scope.states if state in living)
+
+
+def read_cases(raw: Any, system: System, scope: Scope, problems: Problems, *, borrowed: bool) -> None:
+    """Read the cases. One that is `borrowed` from a reference file is left out if the file's `assume` forbids it."""
+    with problems.at("cases"):
+        entries = schema.table(raw, limits.CASES, "cases")
+        scope.cases = {}
+        for key, given in entries.items():
+            label, before = scope.spelling.label(key), problems.count
+            if label in scope.cases:
+                problems.add(("cases", key), f"{brief(label)} is given twice; remove or rename one")
+            values = _read_values(key, given, scope, problems)
+            with problems.at("cases", key):
+                faults = list(_faults(values, system, scope))
+                if faults and borrowed:
+                    continue
+                if faults:
+                    raise InputError(*faults)
+            scope.cases[label] = values
+            if problems.count > before:
+                scope.faulty_cases.add(label)
+
+
+def _read_values(case: str, given: Any, scope: Scope, problems: Problems) -> dict[str, Fraction]:
+    values: dict[str, Fraction] = {}
+    if not isinstance(given, dict):
+        problems.add(("cases", case), "a case is a table: write a line such as [cases.figure1], then its values")
+        return values
+    for key, value in given.items():
+        with problems.at("cases", case, key):
+            if isinstance(value, dict):
+                raise InputError(f'a name with a dot in it needs quotes: [cases."{brief(case)}.{brief(key)}"]')
+            word = schema.declared(scope, key, "parameter")
+            if word in values:
+                raise InputError(f"{brief(word)} is given twice; remove one")
+            values[word] = schema.not_negative(value)
+    return values
+
+
+def _faults(values: dict[str, Fraction], system: System, scope: Scope) -> Iterator[str]:
+    if algebra.truth(scope.expand(system.assume), values) is False:
+        yield f"these values break the model's `assume` ({brief(str(system.assume))}); change one or the other"
+    names = enumerate(scope.states + scope.parameters)
+    fixed = {i: fmpq(values[word].numerator, values[word].denominator) for i, word in names if word in values}
+    for state, divisors in system.divisors.items():
+        if zero := next((divisor for divisor, top in divisors.items() if fix(top, fixed).is_zero()), None):
+            yield f"these values make {brief(str(zero))} zero, and the equation of {brief(state)} divides by it"

@@ -1,0 +1,92 @@
+"""The faults of one file, gathered so that all are reported at once, each with its place."""
+
+from __future__ import annotations
+
+import contextlib
+import difflib
+from collections.abc import Collection, Iterable, Iterator
+
+from ecoepi.errors import InputError, printable
+from ecoepi.paper.syntax import Document, Place
+
+MOST_PROBLEMS = 200
+
+
+class Problems:
+    def __init__(self, document: Document, source: str) -> None:
+        self._document, self._source = document, source
+        self._found = [(line, f"{source}, line {line}: {why}") for line, why in document.mistyped.items()]
+        self.claim_ids: dict[int, str] = {}
+        self.count = len(self._found)
+
+    def add(self, place: Place, cause: str) -> None:
+        self.count += 1
+        line = self._document.line_of(place)
+        if line not in self._document.mistyped:
+            where = [self._source, f"line {line}" if line else "", *self._describe(place)]
+            self._found.append((line, f"{', '.join(filter(None, where))}: {cause}"))
+        if len(self._found) >= MOST_PROBLEMS:
+            raise _TooMany(*self._messages(), f"{self._source}: stopped after {MOST_PROBLEMS} errors")
+
+    @contextlib.contextmanager
+    def at(self, *place: str | int) -> Iterator[None]:
+        """Record an InputError from the block as a fault at this place, and carry on after the block."""
+        try:
+            yield
+        except _TooMany:
+            raise
+        except InputError as error:
+            for cause in error.problems:
+                self.add(place, cause)
+
+    def raise_any(self) -> None:
+        if self._found:
+            raise InputError(*self._messages())
+
+    def _messages(self) -> list[str]:
+        return list(dict.fromkeys(message for _, message in sorted(self._found, key=lambda found: found[0])))
+
+    def _describe(self, place: Place) -> list[str]:
+        match place:
+            case ("claims", int(index), *rest):
+                head = f"claim {quoted(self.claim_ids[index]) if index in self.claim_ids else index + 1}"
+            case ("cases", str(table), *rest) | ("model", "equations" as table, *rest):
+                head = f"[{place[0]}.{brief(table)}]"
+            case (str(table), *rest) if rest:
+                head = f"[{table}]"
+            case _:
+                head, rest = "", list(place)
+        keys = ".".join(brief(part) for part in rest if isinstance(part, str))
+        items = [part + 1 for part in rest if isinstance(part, int)]
+        labels = ("row", "column") if len(items) == 2 else ("item",)
+        return [head, keys, *(f"{label} {item}" for label, item in zip(labels, items, strict=False))]
+
+
+class _TooMany(InputError):
+    """Reading stops here, so that a file of nothing but faults is still refused quickly."""
+
+
+def brief(text: str) -> str:
+    return printable(text[:60].replace("\n", " ")) + "..." * (len(text) > 60)
+
+
+def quoted(text: str) -> str:
+    return f'"{brief(text)}"'
+
+
+def listed(names: Iterable[str]) -> str:
+    shown = [brief(name) for name in names]
+    return ", ".join(shown[:20] + ["..."] * (len(shown) > 20)) or "none"
+
+
+def closest(word: str, known: Collection[str]) -> str | None:
+    """Return the known word that was most likely meant."""
+    squeezed = {name.lower().replace("_", ""): name for name in known}
+    matches = difflib.get_close_matches(word[:60].lower().replace("_", ""), squeezed, n=1, cutoff=0.65)
+    return squeezed[matches[0]] if matches else None
+
+
+def choices(word: str, known: Collection[str]) -> str:
+    """Suggest the closest word, or else list them all."""
+    meant = closest(word, known)
+    return f"did you mean {quoted(meant)}?" if meant else f"the choices are {listed(known)}"

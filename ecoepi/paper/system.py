@@ -1,0 +1,170 @@
+"""The tables [model] and [definitions], and the original system of a scaling."""
+
+from __future__ import annotations
+
+import graphlib
+from dataclasses import dataclass, field
+from typing import Any
+
+import sympy
+
+from ecoepi.errors import InputError
+from ecoepi.paper import algebra, limits, schema
+from ecoepi.paper.conversion import from_sympy, to_sympy
+from ecoepi.paper.formula import TRUE, Formula
+from ecoepi.paper.parser import parse_formula
+from ecoepi.paper.problems import Problems, brief, listed
+from ecoepi.paper.records import Original
+from ecoepi.paper.scope import Scope
+from ecoepi.paper.syntax import Place
+from ecoepi_core.model import Model
+from ecoepi_core.models import MODELS
+from ecoepi_core.polynomials import Poly
+
+MODEL_KEYS = ("builtin", "parameters", "equations", "assume")
+
+
+@dataclass
+class System:
+    """As much of the model as could be read."""
+
+    builtin: Model | None = None
+    equations: dict[str, Formula] = field(default_factory=dict)
+    divisors: dict[str, dict[Formula, Poly]] = field(default_factory=dict)  # of each state's equation
+    definitions: dict[str, Formula] = field(default_factory=dict)
+    assume: Formula = TRUE
+
+    def model(self, name: str, scope: Scope) -> Model:
+        rates = {sympy.Symbol(state): to_sympy(rate) for state, rate in self.equations.items()}
+        return self.builtin or Model(name, rates, [sympy.Symbol(word) for word in scope.parameters])
+
+
+def find_builtin(values: dict[str, Any], problems: Problems) -> Model | None:
+    if "builtin" in values:
+        for key in ("parameters", "equations"):
+            if key in values:
+                problems.add(("model", key), "a built-in model has its own; remove either this or `builtin`")
+        with problems.at("model", "builtin"):
+            return MODELS[schema.choose(values["builtin"], MODELS)]
+    return None
+
+
+def read_system(
+    values: dict[str, Any], builtin: Model | None, definitions: Any, scope: Scope, problems: Problems
+) -> System:
+    """Read the model and the definitions, and declare their names in the scope."""
+    system, written = System(builtin), {}
+    if builtin:
+        scope.states, scope.parameters = builtin.states, builtin.parameters
+        scope.roles = dict.fromkeys(scope.states, "state") | dict.fromkeys(scope.parameters, "parameter")
+        scope.advice = "add it under [definitions]; the model's names are " + listed(builtin.names)
+    elif "builtin" in values:
+        scope.complete = False
+    else:
+        written = _declare_system(values, ("model",), scope, problems)
+    system.definitions = _read_definitions(definitions, scope, problems)
+    if builtin:
+        system.equations = {state.name: from_sympy(rate) for state, rate in builtin.equations.items()}
+        system.divisors = {state: algebra.divisors(rate, builtin.names) for state, rate in system.equations.items()}
+    _read_equations(written, system, scope, problems)
+    if "assume" in values:
+        with problems.at("model", "assume"):
+            assume = scope.condition(schema.text(values["assume"]))
+            if states := sorted(scope.uses(assume) & {*scope.states}):
+                raise InputError(f"this may use only parameters, not {listed(states)}; put it under a claim's `given`")
+            if algebra.truth(scope.expand(assume), {}) is False:
+                raise InputError("no positive parameters meet this condition")
+            system.assume = assume
+    return system
+
+
+def read_original(raw: Any, place: Place, outer: Scope, problems: Problems) -> tuple[Scope, Original]:
+    """Read a system whose names are its own."""
+    scope, system = Scope(outer.spelling, advice="add it to the `parameters` of `original`"), System()
+    if isinstance(raw, dict):
+        values = schema.known_keys(raw, ("parameters", "equations"), place, problems)
+        _read_equations(_declare_system(values, place, scope, problems), system, scope, problems)
+    else:
+        problems.add(place, "a table with `parameters` and `equations` is needed here")
+        scope.complete = False
+    return scope, Original(scope.parameters, system.equations)
+
+
+_Written = dict[str, tuple[Place, Any]]
+
+
+def _declare(raw: dict[str, Any], role: str, place: Place, scope: Scope, problems: Problems) -> _Written:
+    written: _Written = {}
+    for key, value in raw.items():
+        with problems.at(*place, key):
+            written[scope.declare(key, role)] = ((*place, key), value)
+        if role == "state" and scope.spelling.name(key) not in scope.roles:
+            scope.complete = False
+    return written
+
+
+def _declare_system(values: dict[str, Any], place: Place, scope: Scope, problems: Problems) -> _Written:
+    written: _Written = {}
+    with problems.at(*place, "equations"):
+        if not values.get("equations"):
+            raise InputError('the equations are missing; give one for each state, such as x = "r*x*(1 - x/K)"')
+        equations = schema.table(values["equations"], limits.STATES, "states")
+        written = _declare(equations, "state", (*place, "equations"), scope, problems)
+    before, parameters = problems.count, []
+    with problems.at(*place, "parameters"):
+        words = schema.names(values.get("parameters", []))
+        schema.at_most(words, limits.PARAMETERS, "parameters")
+        for word in words:
+            with problems.at(*place, "parameters"):
+                parameters.append(scope.declare(word, "parameter"))
+    scope.states, scope.parameters = tuple(written), tuple(parameters)
+    if not written or (not parameters and (problems.count > before or values.get("parameters") == "")):
+        scope.complete = False
+    return written
+
+
+def _read_definitions(raw: Any, scope: Scope, problems: Problems) -> dict[str, Formula]:
+    """Return the definitions, each after those that it uses, and otherwise in the file's order."""
+    written: _Written = {}
+    with problems.at("definitions"):
+        raw = schema.table(raw, limits.DEFINITIONS, "definitions")
+        written = _declare(raw, "definition", ("definitions",), scope, problems)
+    if raw and not written:
+        scope.complete = False
+    formulas: dict[str, Formula] = {}
+    for word, (place, value) in written.items():
+        with problems.at(*place):
+            formulas[word] = scope.declared_only(parse_formula(schema.text(value), scope.spelling))
+    ordered: dict[str, Formula] = {}
+    for word in _dependency_order(formulas, written, problems):
+        with problems.at(*written[word][0]):
+            # A definition that rests on a faulty one is passed over, and has no fault of its own to report.
+            if all(used in ordered for used in formulas[word].names if used in written):
+                scope.define(word, formulas[word])
+                ordered[word] = formulas[word]
+    return ordered
+
+
+def _dependency_order(formulas: dict[str, Formula], written: _Written, problems: Problems) -> list[str]:
+    uses = {word: sorted(used for used in formula.names if used in formulas) for word, formula in formulas.items()}
+    position = {word: index for index, word in enumerate(formulas)}
+    if all(position[used] < position[word] for word in uses for used in uses[word]):
+        return list(formulas)
+    while True:
+        try:
+            return [word for word in graphlib.TopologicalSorter(uses).static_order() if word in uses]
+        except graphlib.CycleError as error:
+            cycle = error.args[1][::-1]
+            chain = " -> ".join(map(brief, cycle if len(cycle) < 12 else [*cycle[:10], "...", cycle[-1]]))
+            problems.add(written[cycle[0]][0], f"circular definition ({chain}); write one of them without the others")
+            uses = {word: used for word, used in uses.items() if word not in cycle}
+
+
+def _read_equations(written: _Written, system: System, scope: Scope, problems: Problems) -> None:
+    names = scope.states + scope.parameters
+    for state, (place, value) in written.items():
+        with problems.at(*place):
+            rate = scope.expand(scope.formula(schema.text(value)))
+            if rate.names.issubset(names):
+                system.divisors[state] = algebra.divisors(rate, names)
+                system.equations[state] = rate
