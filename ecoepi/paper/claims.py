@@ -251,8 +251,6 @@ class Value(Common):
         return {"point": (), "figures": tuple(figures)}
 
     def faults(self, scope: Scope) -> Iterator[tuple[str, str]]:
-        if self.eigenvalues:
-            yield from self.unfixed(scope)
         if self.formula and not self.at and (states := sorted(scope.uses(self.formula) & {*scope.states})):
             yield "of", f"this depends on {listed(states)}; add `at` to say at which equilibrium"
 
@@ -349,7 +347,8 @@ def read_claim(raw: Any, place: Place, scope: Scope, problems: Problems) -> Clai
         problems.add((*place, key), cause)
     if claim is None or problems.count > before:
         return None
-    fields = {key: tuple(v) if isinstance(v, list) else v for key, v in claim if key in _RECORDED and v is not None}
+    given = {key: value for key, value in claim if key in _RECORDED and value is not None}
+    fields: dict[str, Any] = {key: tuple(value) if isinstance(value, list) else value for key, value in given.items()}
     return Claim(**fields | claim.renamed())
 
 

@@ -109,7 +109,7 @@ def text(value: Any) -> str:
         return str(value)
     if isinstance(value, datetime.date | datetime.time):
         raise InputError("this reads as a date or a time; put it in double quotes")
-    found = {list: "a list", dict: "a table"}.get(type(value), "true or false")
+    found = "a list" if isinstance(value, list) else "a table" if isinstance(value, dict) else "true or false"
     raise InputError(f"one value in double quotes is needed here, not {found}")
 
 
