@@ -271,7 +271,7 @@ class Bifurcation(Located):
 
 class Trajectory(Common):
     alternatives = ("approaches", "leaves", "orbits")
-    needs = (("by", "approaches"), ("state", "by"))
+    needs = (("by", "approaches"), ("state", "by"), ("tolerance", "by"))
 
     case: CaseName
     start: PerState[NotNegative]
@@ -282,6 +282,7 @@ class Trajectory(Common):
     method: Annotated[str, one_of("rk4", "euler")] = "rk4"
     by: Positive | None = None
     state: StateName | None = None
+    tolerance: NotNegative | None = None
 
     def renamed(self) -> dict[str, Any]:
         motion = next(key for key in self.alternatives if getattr(self, key) is not None)
