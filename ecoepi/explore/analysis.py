@@ -1,0 +1,69 @@
+"""Every equilibrium at given values, with its eigenvalues, its Routh table and its class."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+
+from ecoepi.explore.settings import Values, blaming, cautions, parameters
+from ecoepi.paper.records import Paper
+from ecoepi_core.equilibria import Equilibrium, Face, equilibria
+from ecoepi_core.stability import RootCount, Stability, classify, eigenvalues, routh_table
+
+
+@dataclass(frozen=True)
+class Steady:
+    """An equilibrium. The class and the count of roots are decided exactly; the floats are for reading.
+
+    `exact` has each coordinate as a Fraction, or None where it is irrational. With `continuum`, this is one point of
+    a curve or surface of equilibria, and the others may be of another class.
+    """
+
+    name: str
+    living: Face
+    point: tuple[float, ...]
+    exact: tuple[Fraction | None, ...]
+    continuum: bool
+    eigenvalues: tuple[complex, ...]
+    polynomial: tuple[float, ...]
+    routh_table: tuple[tuple[float, ...], ...]
+    roots: RootCount
+    stability: Stability
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """`absent` names the paper's equilibria that do not exist at these values."""
+
+    paper: Paper
+    parameters: Mapping[str, Fraction]
+    equilibria: tuple[Steady, ...]
+    absent: tuple[str, ...]
+    notes: tuple[str, ...]
+
+
+def analyse(paper: Paper, case: str | None = None, values: Values | None = None) -> Analysis:
+    params = parameters(paper, case, values)
+    with blaming(paper.name):
+        found = [_steady(paper, params, each) for each in equilibria(paper.model, params)]
+    order = {name: position for position, name in enumerate(paper.equilibria)}
+    found.sort(key=lambda steady: order.get(steady.name, len(order)))
+    absent = [name for name, face in paper.equilibria.items() if all(steady.living != face for steady in found)]
+    return Analysis(paper, params, tuple(found), tuple(absent), tuple(cautions(paper, params)))
+
+
+def _steady(paper: Paper, params: Mapping[str, Fraction], found: Equilibrium) -> Steady:
+    linear = classify(paper.model, found.point, params)
+    return Steady(
+        name=paper.name_of(found.living),
+        living=found.living,
+        point=found.floats,
+        exact=tuple(None if hasattr(x, "enclosures") else Fraction(str(x)) for x in found.point),
+        continuum=found.continuum,
+        eigenvalues=tuple(eigenvalues(linear.polynomial)),
+        polynomial=tuple(map(float, linear.polynomial)),
+        routh_table=tuple(tuple(map(float, row)) for row in routh_table(linear.polynomial)),
+        roots=linear.roots,
+        stability=linear.stability,
+    )

@@ -1,0 +1,132 @@
+"""What a user chooses, from a command line or from Python, read exactly and checked."""
+
+from __future__ import annotations
+
+import contextlib
+import re
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+from ecoepi.errors import InputError
+from ecoepi.paper.algebra import truth
+from ecoepi.paper.parser import parse_number
+from ecoepi.paper.problems import brief, choices, listed, quoted
+from ecoepi.paper.records import Paper
+from ecoepi.paper.spelling import Spelling, plain
+from ecoepi_core.numbers import Scalar
+
+Values = Mapping[str, Scalar]
+
+
+@dataclass(frozen=True)
+class Span:
+    """The range of a parameter that is varied."""
+
+    parameter: str
+    low: Fraction
+    high: Fraction
+
+    def at(self, share: float) -> Fraction:
+        return self.low + (self.high - self.low) * Fraction(f"{share:.7g}")
+
+
+@contextlib.contextmanager
+def blaming(place: str) -> Iterator[None]:
+    """Report what the mathematics refuses as bad input at a place."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(*(f"{place}: {problem}" for problem in error.problems)) from None
+    except (ValueError, ArithmeticError) as error:
+        raise InputError(f"{place}: {error}") from error
+
+
+def number(value: Scalar, place: str, *, zero: bool = True) -> Fraction:
+    """Read a number that is not negative. A float stands for its shortest decimal."""
+    with blaming(place):
+        found = value if isinstance(value, Fraction) else parse_number(str(value))
+        if found < 0 or not (found or zero):
+            raise InputError(f"give a positive number{' or zero' * zero}, not {brief(str(value))}")
+        return found
+
+
+def declared(word: str, known: Collection[str], role: str) -> str:
+    name = Spelling.among([*known, word]).name(str(word))
+    if name not in known:
+        raise InputError(f"{quoted(word)} is not a {role} of this model; {choices(name, known)}")
+    return name
+
+
+def assignments(texts: Iterable[str], form: str = "--set NAME=VALUE") -> dict[str, str]:
+    """Split options such as `r=1`, or `r=1,K=2`."""
+    found: dict[str, str] = {}
+    for text in texts:
+        for part in re.split(r"[,;](?=\s*[^\W\d][^=,;]*=)", text):
+            name, _, value = (piece.strip() for piece in part.partition("="))
+            if not name or not value:
+                raise InputError(f"{quoted(part)} is not of the form {form}")
+            if found.setdefault(name, value) != value:
+                raise InputError(f"{brief(name)} is given twice; keep one")
+    return found
+
+
+def parameters(
+    paper: Paper, case: str | None, values: Values | None, varied: Collection[str] = ()
+) -> dict[str, Fraction]:
+    """Return a value for each parameter that is not varied: the case's, unless `values` gives another."""
+    known, chosen = paper.model.parameters, {}
+    for word, value in (values or {}).items():
+        name = declared(word, known, "parameter")
+        if name in chosen or name in varied:
+            raise InputError(f"{name} is {'both set and varied' if name in varied else 'given twice'}; keep one")
+        chosen[name] = number(value, name)
+    if case is not None:
+        label = case if case in paper.cases else Spelling.among([*known, case]).label(case)
+        if label not in paper.cases:
+            advice = choices(label, paper.cases) if paper.cases else "it has none, so set each parameter"
+            raise InputError(f"{paper.name}: there is no case {quoted(case)}; {advice}")
+        chosen = {**paper.cases[label], **chosen}
+    if missing := [name for name in known if name not in chosen and name not in varied]:
+        cases = f", or choose a --case from {listed(paper.cases)}" if case is None and paper.cases else ""
+        raise InputError(f"{paper.name}: no value for {listed(missing)}; add --set {missing[0]}=VALUE{cases}")
+    return {name: chosen[name] for name in known if name not in varied}
+
+
+def cautions(paper: Paper, *settings: Mapping[str, Fraction]) -> list[str]:
+    """Say what a reader of any result on this model should know."""
+    notes = ["The model is reconstructed: its source does not show the equations."] * paper.reconstructed
+    if any(truth(paper.expand(paper.assume), params) is False for params in settings):
+        notes.append(f"These values go outside what the model assumes: {paper.assume}.")
+    return notes
+
+
+def span(paper: Paper, word: str, limits: str | Sequence[Scalar]) -> Span:
+    name = declared(word, paper.model.parameters, "parameter")
+    ends = limits.split(":") if isinstance(limits, str) else list(limits) if isinstance(limits, Iterable) else []
+    if len(ends) != 2:
+        raise InputError(f"{name}: a range has two ends, as in --vary {name}=0.5:2")
+    low, high = (number(end, f"the range of {name}") for end in ends)
+    if high - low <= high / 10**9:
+        raise InputError(
+            f"the range of {name}: the low end comes first, and must differ from the high end in nine digits"
+        )
+    return Span(name, low, high)
+
+
+def point(paper: Paper, given: str | Values | Iterable[Scalar]) -> tuple[float, ...]:
+    """Read a start: `1,2,3`, `(1, 2, 3)`, `0,5; 2; 3`, `x=1,y=2,z=3`, a sequence or a mapping."""
+    states = paper.model.states
+    if isinstance(given, str):
+        text = plain(given).strip()
+        text = text[1:-1] if re.fullmatch(r"[(\[{][^()]*[)\]}]", text) else text
+        parts = text.split(";") if ";" in text else text.split(",") if "," in text else text.split()
+        given = assignments([text], "STATE=VALUE") if "=" in text else parts
+    if isinstance(given, Mapping):
+        named = {declared(word, states, "state"): value for word, value in given.items()}
+        given = [named[state] for state in states if state in named]
+    coordinates = list(given)
+    if len(coordinates) != len(states):
+        advice = "; with decimal commas, put semicolons between them" * (len(coordinates) > len(states))
+        raise InputError(f"a start needs one number for each of {listed(states)}, and has {len(coordinates)}{advice}")
+    return tuple(float(number(x, f"the start of {state}")) for state, x in zip(states, coordinates, strict=True))

@@ -1,0 +1,169 @@
+"""Solutions from one or more starts: by RK4 with its step refined, or by RK4 or Euler with a fixed step."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+from scipy.interpolate import CubicHermiteSpline
+
+from ecoepi.audit.solutions import joined, rk4_legs, self_renewing, within_budget
+from ecoepi.errors import InputError
+from ecoepi.explore.analysis import Steady, analyse
+from ecoepi.explore.settings import Values, blaming, cautions, declared, number, parameters, point
+from ecoepi.paper.problems import choices, quoted
+from ecoepi.paper.records import Paper
+from ecoepi_core.floats import float_jacobian, float_rhs
+from ecoepi_core.integrate import METHODS, Reason, Trajectory, integrate
+from ecoepi_core.model import Model
+from ecoepi_core.numbers import Scalar
+
+MAX_STEPS, MAX_ROWS = 2_000_000, 1_000_001
+ROWS, EULER_STEPS, TOLERANCE = 1001, 10_000, 1e-9
+# Above this many states, finding every equilibrium would take far longer than the solution.
+MARKED_STATES = 6
+
+Start = str | Values | Iterable[Scalar]
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """`solutions` has the rows that were asked for, and `steps` every step, for each start.
+
+    `axes` are the states of the phase portraits, and `notes` say what went wrong on the way.
+    """
+
+    paper: Paper
+    parameters: Mapping[str, Fraction]
+    solutions: tuple[Trajectory, ...]
+    steps: tuple[Trajectory, ...]
+    axes: tuple[str, ...]
+    notes: tuple[str, ...]
+
+    @cached_property
+    def equilibria(self) -> list[Steady]:
+        """The isolated equilibria, to mark in a picture."""
+        if len(self.paper.model.states) > MARKED_STATES:
+            return []
+        try:
+            return [e for e in analyse(self.paper, values=self.parameters).equilibria if not e.continuum]
+        except InputError:
+            return []
+
+
+def simulate(
+    paper: Paper,
+    starts: Sequence[Start],
+    until: Scalar,
+    case: str | None = None,
+    values: Values | None = None,
+    *,
+    method: str = "rk4",
+    step: Scalar = None,
+    rows: int | None = None,
+    axes: Sequence[str] | None = None,
+) -> Simulation:
+    model, params, end = paper.model, parameters(paper, case, values), number(until, "until", zero=False)
+    points, notes, method = [point(paper, start) for start in starts], cautions(paper, params), method.lower()
+    shown = tuple(dict.fromkeys(declared(word, model.states, "state") for word in axes or model.states[:4]))
+    if method not in METHODS:
+        raise InputError(f"{quoted(method)} is not a method; {choices(method, METHODS)}")
+    if not points:
+        raise InputError("give at least one start")
+    if rows is not None and not 2 <= rows <= MAX_ROWS:
+        raise InputError(f"rows: give a number from 2 to {MAX_ROWS:,}")
+    if axes and not 2 <= len(shown) <= 4:
+        raise InputError("axes: name two to four different states")
+    if step is None and method == "euler":
+        step = end / EULER_STEPS
+        notes.append(f"Euler's method takes {EULER_STEPS:,} steps of {float(step):g}; choose another with --step.")
+    h = None if step is None else number(step, "step", zero=False)
+    if h and end / h > MAX_STEPS:
+        raise InputError(f"step: the limit is {MAX_STEPS:,} steps, so it must be at least {float(end / MAX_STEPS):g}")
+    runs, solutions = [], []
+    for n, start in enumerate(points, 1):
+        subject = f"Solution {n}" if len(points) > 1 else "The solution"
+        with blaming(paper.name):
+            _check_start(model, params, start)
+            run = _fixed(model, params, start, end, h, method) if h else _refined(model, params, start, float(end))
+            runs.append(run)
+            solutions.append(
+                _thinned(run, rows or MAX_ROWS) if h else _resampled(model, params, run, end, rows or ROWS)
+            )
+            notes += [f"{subject} {trouble}." for trouble in _troubles(model, params, run, end, h, method)]
+    return Simulation(paper, params, tuple(solutions), tuple(runs), shown, tuple(notes))
+
+
+def _check_start(model: Model, params: Values, start: Sequence[float]) -> None:
+    try:
+        model.rhs(start, params)
+    except ZeroDivisionError:
+        raise InputError(f"the equations divide by zero at the start ({', '.join(f'{x:g}' for x in start)})") from None
+
+
+def _refined(model: Model, params: Values, start: Sequence[float], until: float) -> Trajectory:
+    run = joined(list(within_budget(rk4_legs(model, params, start, TOLERANCE, until), MAX_STEPS)))
+    if run.stop is None and run.times[-1] < until:
+        raise InputError(
+            f"{MAX_STEPS:,} steps of RK4 reach only t = {run.times[-1]:.3g}: the run is too long for the model's "
+            "fastest rate. Choose an earlier --until"
+        )
+    return run
+
+
+def _fixed(
+    model: Model, params: Values, start: Sequence[float], until: Fraction, h: Fraction, method: str
+) -> Trajectory:
+    """Take whole steps, and a shorter one to end on time."""
+    whole, left = divmod(until, h)
+    run = integrate(model, start, params, float(h), whole, method=method)
+    if run.stop or not left:
+        return run
+    return joined([run, integrate(model, run.states[-1], params, float(left), 1, method=method, t0=float(whole * h))])
+
+
+def _thinned(run: Trajectory, rows: int) -> Trajectory:
+    last = len(run.times) - 1
+    kept = np.append(np.arange(0, last, max(1, math.ceil(last / (rows - 1)))), last)
+    return Trajectory(run.times[kept], run.states[kept], run.stop)
+
+
+def _resampled(model: Model, params: Values, run: Trajectory, until: Fraction, rows: int) -> Trajectory:
+    """Interpolate at evenly spaced times, and end with the run's last step."""
+    times = np.linspace(0, float(until), rows)
+    times = times[times < run.times[-1]]
+    if not len(times):
+        return run
+    before = np.searchsorted(run.times, times, side="right") - 1
+    knots, rhs = np.union1d(before, before + 1), float_rhs(model, params)
+    knots = knots[np.diff(run.times[knots], prepend=-1) > 0]
+    states = CubicHermiteSpline(run.times[knots], run.states[knots], [rhs(0, x) for x in run.states[knots]])(times)
+    # Where a population rises from nothing, a cubic can dip below zero between two steps that do not.
+    lines = np.transpose([np.interp(times, run.times, column) for column in run.states.T])
+    states = np.where(states < 0, lines, states)
+    return Trajectory(np.append(times, run.times[-1]), np.vstack([states, run.states[-1]]), run.stop)
+
+
+def _troubles(
+    model: Model, params: Values, run: Trajectory, until: Fraction, h: Fraction | None, method: str
+) -> Iterable[str]:
+    doubt = "; too large a step can cause this" if h else ""
+    if run.stop and run.stop.reason is Reason.NEGATIVE:
+        yield f"stops at t = {run.stop.time:.6g}, where {model.states[np.argmin(run.stop.state)]} turns negative{doubt}"
+    elif run.stop:
+        yield f"stops at t = {run.stop.time:.6g}, where it blows up or divides by zero{doubt}"
+    elif h:
+        finer = _fixed(model, params, list(run.states[0]), until, h / 2, method)
+        gaps = [
+            np.abs(np.interp(run.times, finer.times, b) - a).max()
+            for a, b in zip(run.states.T, finer.states.T, strict=True)
+        ]
+        if (share := max(gaps / (run.states.max(axis=0) + 1e-300))) > 0.01:
+            yield f"is not accurate: halving the step moves it by {min(share, 1):.0%} of its largest value"
+    for i in np.flatnonzero((run.states[0] > 0) & (run.states[-1] == 0) & self_renewing(model, params)):
+        if h is None and np.diag(float_jacobian(model, params)(0, run.states[-1]))[i] > 0:
+            yield f"loses {model.states[i]}, which falls below 1e-300, too small for a float, and would grow back"

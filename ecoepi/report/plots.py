@@ -1,0 +1,170 @@
+"""Pictures of solutions: each state against time, and phase portraits."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import FigureBase
+from matplotlib.lines import Line2D
+from numpy.typing import NDArray
+
+from ecoepi.audit.fates import End
+from ecoepi.audit.kinds.trajectory import flow_for, targets
+from ecoepi.audit.solutions import joined, rk4_legs, within_budget
+from ecoepi.explore.simulation import Simulation
+from ecoepi.paper.records import Claim, Paper
+from ecoepi.report.plots_style import COLOURS, DASHES, INK, Picture, inline_svg, label, name_points, styled
+from ecoepi_core.floats import Array
+from ecoepi_core.integrate import Reason, Trajectory
+from ecoepi_core.stability import Stability
+
+
+def trajectory_svg(paper: Paper, claim: Claim) -> str:
+    """Return an inline SVG of a trajectory claim: a panel for each state, with the claimed equilibrium's level dashed.
+
+    It is empty if there is no solution to draw, as when the equations divide by zero at the start.
+    """
+    try:
+        flow = flow_for(paper, claim)
+        levels = [rest.point for rest in targets(paper, claim, flow) if not rest.exact.continuum]
+        until = float(max(claim.until, claim.by or 0)) if claim.until else _worth_showing(paper, claim)
+        run = joined(list(within_budget(rk4_legs(paper.model, flow.params, flow.floats, 1e-6, until), 200_000)))
+    except (ArithmeticError, ValueError):
+        return ""
+    if len(run.times) < 2:
+        return ""
+    states, name = paper.model.states, label(claim.target or "")
+    with styled():
+        figure = Picture(4.8, 0.85 + 0.85 * len(states))
+        panels = _time_panels(figure, states, [_before_blow_up(run)], points=600)
+        for i, (axes, state) in enumerate(zip(panels, states, strict=True)):
+            for level in levels:
+                axes.axhline(level[i], color=COLOURS[1], linestyle=DASHES[1], linewidth=1.2, zorder=1)
+            if claim.by is not None and claim.state in (None, state):
+                axes.axvline(float(claim.by), color=INK, linestyle=DASHES[2], linewidth=1.2)
+        keys = [Line2D([], [], color=COLOURS[0], label="solution")]
+        dashed = {"color": COLOURS[1], "linestyle": DASHES[1]} if levels else {"linestyle": "none"}
+        keys.append(Line2D([], [], label=f"{name}, as claimed" if levels else f"no single {name} to mark", **dashed))
+        if claim.by is not None:
+            keys.append(Line2D([], [], color=INK, linestyle=DASHES[2], label=f"t = {float(claim.by):g}"))
+        figure.legend(handles=keys, loc="outside upper center", ncols=3, columnspacing=1.2)
+        return inline_svg(figure, f"Each state against time, with the levels of {name} dashed")
+
+
+def _worth_showing(paper: Paper, claim: Claim) -> float:
+    """Return a time by which a solution has shown what it does."""
+    flow = flow_for(paper, claim)
+    fate = flow.glimpses[0] if claim.motion == "leaves" else flow.fates[0]
+    times, states = fate.run.times, fate.run.states
+    end = float(times[-1])
+    if fate.limit is not None:
+        moving = np.flatnonzero((np.abs(states - fate.limit) > 0.01 * states.max(axis=0)).any(axis=1))
+        end = 1.3 * float(times[moving[-1]]) if len(moving) else 0
+    elif fate.cycle:
+        end = min(end, 30 * fate.cycle.period)
+    elif fate.end is End.UNKNOWN:
+        end = float(times[min(len(times) - 1, 10_000)])
+    return max(end, 1.3 * float(claim.by or 0)) or 10
+
+
+def simulation_picture(simulation: Simulation) -> Picture:
+    """Draw the time series on the left, and on the right a phase portrait for each pair of the chosen states."""
+    states = simulation.paper.model.states
+    pairs = list(itertools.combinations(map(states.index, simulation.axes), 2))
+    columns = math.ceil(len(pairs) / 3)
+    rows = math.ceil(len(pairs) / max(columns, 1))
+    runs = [_before_blow_up(run) for run in simulation.steps]
+    with styled():
+        figure = Picture(5.5 + 3.6 * max(columns, 1.2 * bool(pairs)), 0.8 + max(3, 1.1 * len(states), 2.2 * rows))
+        left, right = figure.subfigures(1, 2, width_ratios=[5.5, 3.6 * max(columns, 1.2)]) if pairs else (figure, None)
+        _time_panels(left, states, runs, points=4000)
+        kinds = set()
+        for n, pair in enumerate(pairs if right else []):
+            kinds |= _portrait(right.add_subplot(rows, columns, n + 1), simulation, runs, pair)
+        keys = [
+            Line2D(
+                [],
+                [],
+                label=f"from ({', '.join(f'{x:.4g}' for x in run.states[0][:4])}{', …' * (len(states) > 4)})",
+                **_line(n),
+            )
+            for n, run in enumerate(runs[:8])
+        ]
+        keys += [Line2D([], [], label=f"{kind} equilibrium", **_dot(kind)) for kind in sorted(kinds)]
+        figure.legend(handles=keys, loc="outside lower center", ncols=3 if pairs else 2)
+        figure.suptitle(label(simulation.paper.name) + " (reconstructed)" * simulation.paper.reconstructed)
+        return figure
+
+
+def _line(n: int) -> dict[str, Any]:
+    return {"color": COLOURS[n % len(COLOURS)], "linestyle": DASHES[n % len(DASHES)], "linewidth": 1.4}
+
+
+def _dot(kind: str) -> dict[str, Any]:
+    fill = {"stable": "full", "neutral": "left"}.get(kind, "none")
+    return {"marker": "o", "linestyle": "none", "color": INK, "fillstyle": fill, "zorder": 4}
+
+
+def _time_panels(figure: FigureBase, states: Sequence[str], runs: Sequence[Trajectory], points: int) -> list[Axes]:
+    panels = list(figure.subplots(len(states), 1, sharex=True, squeeze=False)[:, 0])
+    for i, (axes, state) in enumerate(zip(panels, states, strict=True)):
+        for n, run in enumerate(runs):
+            kept = _extremes(run.states[:, i], points)
+            axes.plot(run.times[kept], run.states[kept, i], **_line(n))
+            if run.stop:
+                axes.plot(run.times[-1], run.states[-1, i], "x", color=INK)
+        axes.update_datalim([(0, 0)])
+        axes.locator_params(axis="y", nbins=4)
+        axes.set_ylabel(label(state))
+    panels[-1].set_xlabel("time" + " (× marks where a solution stops)" * any(run.stop for run in runs))
+    figure.align_ylabels(panels)
+    return panels
+
+
+def _portrait(axes: Axes, simulation: Simulation, runs: Sequence[Trajectory], pair: tuple[int, int]) -> set[str]:
+    """Draw the solutions' shadows on a plane with the equilibria in view, and return which kinds those are."""
+    across, up = pair
+    for n, run in enumerate(runs):
+        path = run.states[:: len(run.times) // 50_000 + 1, pair]
+        axes.plot(*path.T, **_line(n) | {"linewidth": 1})
+        axes.plot(*path[0], "s", color=_line(n)["color"], markersize=4)
+        travelled = np.cumsum(np.hypot(*(np.diff(path, axis=0) / (np.ptp(path, axis=0) + 1e-300)).T))
+        if len(travelled) and travelled[-1] > 0:
+            k = np.searchsorted(travelled, min(0.4, travelled[-1] / 3))
+            arrow = {"arrowstyle": "-|>", "color": _line(n)["color"], "shrinkA": 0, "shrinkB": 0, "linewidth": 0}
+            axes.annotate("", path[k + 1], path[k], arrowprops=arrow | {"mutation_scale": 15})
+    everything = np.vstack([run.states for run in runs])
+    low, high = everything.min(axis=0), everything.max(axis=0)
+    reach = 0.5 * (high - low) + 1e-9 * high
+    shown = [e for e in simulation.equilibria if ((low - reach <= e.point) & (e.point <= high + reach)).all()]
+    kinds = {Stability.STABLE: "stable", Stability.NEUTRAL: "neutral"}
+    for equilibrium in shown:
+        axes.plot(
+            equilibrium.point[across], equilibrium.point[up], **_dot(kinds.get(equilibrium.stability, "unstable"))
+        )
+    axes.margins(0.1)
+    axes.locator_params(nbins=5)
+    name_points(axes, [(e.name, e.point[across], e.point[up]) for e in shown])
+    axes.set(xlabel=label(simulation.paper.model.states[across]), ylabel=label(simulation.paper.model.states[up]))
+    return {kinds.get(equilibrium.stability, "unstable") for equilibrium in shown}
+
+
+def _extremes(values: Array, points: int) -> NDArray[np.intp]:
+    """Choose about so many rows, keeping the highest and lowest of each stretch, so that no peak is lost."""
+    width = max(1, 2 * len(values) // points)
+    stretches = np.pad(values, (0, -len(values) % width), mode="edge").reshape(-1, width)
+    firsts = width * np.arange(len(stretches))
+    return np.unique([0, len(values) - 1, *(firsts + stretches.argmin(axis=1)), *(firsts + stretches.argmax(axis=1))])
+
+
+def _before_blow_up(run: Trajectory) -> Trajectory:
+    """Cut a solution that blows up where it leaves any useful scale."""
+    sizes = run.states.max(axis=1)
+    if run.stop is None or run.stop.reason is not Reason.BLOW_UP or not (vast := sizes > 100 * (sizes[0] or 1)).any():
+        return run
+    return Trajectory(run.times[: vast.argmax() + 1], run.states[: vast.argmax() + 1], run.stop)
