@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
+import re
 from functools import cache
 from typing import Any
 
 import jinja2
 
+from ecoepi.errors import printable
 from ecoepi.paper.formula import name
 from ecoepi.report.typeset import mathml
+
+# A page may be written to a terminal, and these would steer it or turn the text around them.
+_CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
 def render(template_name: str, **context: Any) -> str:
@@ -17,7 +22,8 @@ def render(template_name: str, **context: Any) -> str:
     A template extends base.html and fills its blocks `title`, `body` and, if it likes, `style`. It has the filters
     `mathml`, for a formula, and `symbol`, for a name.
     """
-    return _environment().get_template(template_name).render(**context)
+    page = _environment().get_template(template_name).render(**context)
+    return _CONTROL.sub(lambda found: printable(found[0]), page)
 
 
 @cache

@@ -1,0 +1,51 @@
+"""`ecoepi audit`."""
+
+from __future__ import annotations
+
+import os
+import sys
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+from ecoepi.cli.output import Jobs, Output, Seed, emit, progress, refuse_overwriting
+from ecoepi.errors import printable
+
+
+class Format(StrEnum):
+    TEXT = "text"
+    JSON = "json"
+    MARKDOWN = "markdown"
+    HTML = "html"
+
+
+def command(
+    papers: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[PAPER]...", help="Paper files or built-in names; by default, every built-in paper."),
+    ] = None,
+    form: Annotated[
+        Format | None,
+        typer.Option("--format", case_sensitive=False, help="By default text, or what the ending of -o suggests."),
+    ] = None,
+    output: Output = None,
+    seed: Seed = 0,
+    examples: Annotated[int, typer.Option(min=1, help="Random samples to try on a claim.")] = 100,
+    jobs: Jobs = None,
+    strict: Annotated[bool, typer.Option("--strict", help="Exit with 1 unless each claim meets its `expect`.")] = False,
+    verbose: Annotated[bool, typer.Option("--verbose", "-v", help="Show every claim in full, true ones too.")] = False,
+) -> None:
+    """Judge every claim of a paper: proved, supported, refuted or undecided."""
+    from ecoepi.audit.running import audit_papers
+    from ecoepi.report.audits import format_for, load_all, report
+    from ecoepi.report.wording import missed_expectations
+
+    refuse_overwriting(output, *papers or ())
+    loaded = load_all(papers or ())
+    with progress("Auditing") as advance:
+        audits = audit_papers(loaded, seed=seed, examples=examples, jobs=jobs or os.cpu_count() or 1, progress=advance)
+    emit(report(audits, form or format_for(output), verbose=verbose), output)
+    if strict and (missed := missed_expectations(audits)):
+        print(*(f"strict: {printable(line)}" for line in missed), sep="\n", file=sys.stderr)
+        raise typer.Exit(1)

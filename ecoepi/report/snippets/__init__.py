@@ -1,0 +1,40 @@
+"""Short programs with which a sceptic confirms a refutation, without this package.
+
+Each states the model and the counterexample, recomputes both sides, and ends in an `assert` that fails if the claim
+is true there.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+
+from ecoepi.audit.findings import Finding
+from ecoepi.paper.records import Paper
+from ecoepi.report.snippets import conclusions, formulas, simulations
+from ecoepi.report.snippets.scene import Scene
+from ecoepi.report.snippets.tools import assemble
+
+__all__ = ["snippet"]
+
+_KINDS: dict[str, Callable[[Scene], Iterable[str]]] = {
+    "equilibrium": formulas.equilibrium,
+    "relation": formulas.relation,
+    "jacobian": formulas.jacobian,
+    "characteristic": formulas.characteristic,
+    "eigenvalues": formulas.eigenvalues,
+    "r0": formulas.r0,
+    "scaling": formulas.scaling,
+    "value": formulas.value,
+    "existence": conclusions.existence,
+    "complete": conclusions.complete,
+    "stability": conclusions.stability,
+    "bifurcation": conclusions.bifurcation,
+    "trajectory": simulations.trajectory,
+}
+
+
+def snippet(paper: Paper, finding: Finding) -> str:
+    """Return the Python program that confirms a refuted finding."""
+    claim, scene = finding.claim, Scene(paper, finding)
+    missing = claim.at and not scene.found.state and claim.kind not in ("existence", "value", "bifurcation")
+    return assemble((conclusions.absence if missing else _KINDS[claim.kind])(scene))
