@@ -21,7 +21,7 @@ from ecoepi_core.polynomials import Poly, Ratio, TooLarge, ring_of
 
 def require_rational(formula: Formula) -> None:
     if function := next((part for part in parts(formula) if part.op in FUNCTIONS), None):
-        fix = "" if function.op != "sqrt" else "; for the root of a parameter or a state, make the root the variable"
+        fix = "; to be rid of sqrt(x), use a new name u with x = u^2" if function.op == "sqrt" else ""
         raise InputError(f"{brief(str(function))} is not supported here: use only + - * / and whole powers{fix}")
 
 
@@ -68,7 +68,7 @@ def divisors(rate: Formula, names: Sequence[str]) -> dict[Formula, Poly]:
 
 def _fold(op: str, args: list[Ratio]) -> Ratio:
     def step(first: Ratio, second: Ratio) -> Ratio:
-        if _terms(first) * _terms(second) > 50 * limits.EQUATION_TERMS:
+        if _terms(first) * _terms(second) > 25 * limits.EQUATION_TERMS:
             raise TooLarge
         result: Ratio = {"add": operator.add, "mul": operator.mul, "div": operator.truediv}[op](first, second)
         if _terms(result) > limits.EQUATION_TERMS:
@@ -95,13 +95,18 @@ def truth(condition: Formula, values: Mapping[str, Fraction]) -> bool | None:
 
 def _comparison(condition: Formula, values: Mapping[str, Fraction]) -> bool | None:
     fixed = condition.substitute({word: lift(values[word]) for word in condition.names if word in values})
-    gauge = limits.Gauge(limits.TERMS_WITH_DEFINITIONS)
-    gauge.measure(fixed)
+    try:
+        limits.Gauge().measure(fixed)
+    except InputError:
+        return None
     if any(to_sympy(divisor) == 0 for part in parts(fixed) for divisor in _divisor(part)):
         return False
     positive = {sympy.Symbol(word): sympy.Symbol(word, positive=True) for word in fixed.names}
-    left, right = (to_sympy(side).xreplace(positive) for side in fixed.args)
-    if any(side.is_real is False or side is sympy.nan for side in (left, right)):
+    try:
+        left, right = (to_sympy(side).xreplace(positive) for side in fixed.args)
+        if any(side.is_real is False or side is sympy.nan for side in (left, right)):
+            return False
+        answer = sympy.Rel(left - right, 0, condition.op)
+    except (TypeError, ValueError):  # SymPy was asked to order what is not real
         return False
-    answer = sympy.Rel(left - right, 0, condition.op)
     return False if answer is sympy.false else True if answer is sympy.true and not fixed.names else None

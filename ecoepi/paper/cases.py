@@ -43,6 +43,8 @@ def read_cases(raw: Any, system: System, scope: Scope, problems: Problems, *, bo
     """Read the cases. One that is `borrowed` from a reference file is left out if the file's `assume` forbids it."""
     with problems.at("cases"):
         entries = schema.table(raw, limits.CASES, "cases")
+        if not all(isinstance(given, dict) for given in entries.values()):
+            raise InputError("each case needs a header with its name, such as [cases.figure1], above its values")
         scope.cases = {}
         for key, given in entries.items():
             label, before = scope.spelling.label(key), problems.count
@@ -60,11 +62,8 @@ def read_cases(raw: Any, system: System, scope: Scope, problems: Problems, *, bo
                 scope.faulty_cases.add(label)
 
 
-def _read_values(case: str, given: Any, scope: Scope, problems: Problems) -> dict[str, Fraction]:
+def _read_values(case: str, given: dict[str, Any], scope: Scope, problems: Problems) -> dict[str, Fraction]:
     values: dict[str, Fraction] = {}
-    if not isinstance(given, dict):
-        problems.add(("cases", case), "a case is a table: write a line such as [cases.figure1], then its values")
-        return values
     for key, value in given.items():
         with problems.at("cases", case, key):
             if isinstance(value, dict):

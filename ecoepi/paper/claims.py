@@ -44,7 +44,7 @@ def _sized(exactly: bool) -> WrapValidator:
         wanted = len(scope.states)
         if isinstance(value, list) and scope.complete and not (wanted if exactly else 1) <= len(value) <= wanted:
             raise InputError(
-                f"this has {len(value)} items, but needs {wanted if exactly else f'1 to {wanted}'}: "
+                f"the number of items is {len(value)}, but must be {wanted if exactly else f'1 to {wanted}'}: "
                 f"the states are {listed(scope.states)}"
             )
         return handler(value)
@@ -62,7 +62,7 @@ def _entry(scope: Scope, value: Any) -> tuple[int, int]:
 
 
 def _complex(value: Any) -> list[Any]:
-    if isinstance(value, list) and len(value) != 2:
+    if len(value) != 2 if isinstance(value, list) else text(value).strip().endswith(("i", "j", "𝑖")):
         raise InputError('write ["real part", "imaginary part"]')
     return value if isinstance(value, list) else [value, "0"]
 
@@ -316,8 +316,7 @@ KEYS = {kind: table.allowed() for kind, table in KINDS.items()}
 _OWNERS = {key: [kind for kind in KEYS if key in KEYS[kind]] for keys in KEYS.values() for key in keys}
 _MISPLACED = {
     kind: {
-        key: f"this key belongs to the kind {' or '.join(owners)}; {kind} adds "
-        + listed(own for own in KEYS[kind] if own not in Common.model_fields)
+        key: f"this key belongs to the kind {' or '.join(owners)}; the keys of {kind} are " + listed(KEYS[kind])
         for key, owners in _OWNERS.items()
     }
     for kind in KINDS

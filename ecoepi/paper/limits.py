@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ecoepi.errors import InputError
 from ecoepi.paper.formula import Formula
@@ -29,7 +29,7 @@ EXPANDED_DIGITS = 4_000
 TERMS = 10**7
 # Routh-Hurwitz conditions on a paper's abbreviations are vast when multiplied out, but can be sampled as they stand.
 TERMS_WITH_DEFINITIONS = 10**12
-EQUATION_TERMS = 2_000
+EQUATION_TERMS = 20_000
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,8 @@ class Gauge:
     def define(self, name: Formula, meaning: Formula) -> None:
         """From now on, measure a name as the formula that it stands for."""
         size = self.measure(meaning)
-        self._sizes[name] = Size(size.depth + 1, size.symbols, size.degree, size.digits, size.terms)
+        _at_most(size.depth + 1, DEPTH, "levels of nested operations")
+        self._sizes[name] = replace(size, depth=size.depth + 1)
 
     def measure(self, formula: Formula, depth: int = 0) -> Size:
         size = self._sizes.get(formula)

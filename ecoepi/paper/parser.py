@@ -238,7 +238,7 @@ class _Parser:
         exponent = self.numeric(first, self.signed(self.power))
         self.depth -= 1
         if exponent.names:
-            what = "exponentials" if base is name("e") else "powers and fractional orders that are not numbers"
+            what = "exponentials (exp)" if base is name("e") else "names in exponents, as in a fractional order,"
             raise self.fault(sign, f"{what} are not supported; an exponent is a number, such as 2, -1 or 1/2")
         try:
             self.gauge.measure(exponent)
@@ -329,7 +329,7 @@ class _Parser:
                 return self.fault(token, f"write {previous.text} without (t); only states may depend on time")
             if previous.text.endswith("_"):
                 return self.fault(token, "write a subscript without brackets, as in x_1 or x1")
-            return self.fault(token, f"a `*` is missing: write {previous.text}*{token.text}...; it is not a function")
+            return self.fault(token, f"a `*` is missing: write {previous.text}*{token.text}...{CLOSERS[token.kind]}")
         if previous.kind == token.kind == "number":
             return self.fault(token, "two numbers stand side by side; join them, or put `*` between them")
         return self.fault(token, f"a `*` is missing: write {previous.text}*{token.text}")

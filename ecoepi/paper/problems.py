@@ -52,7 +52,7 @@ class Problems:
                 head = f"claim {quoted(self.claim_ids[index]) if index in self.claim_ids else index + 1}"
             case ("cases", str(table), *rest) | ("model", "equations" as table, *rest):
                 head = f"[{place[0]}.{brief(table)}]"
-            case (str(table), *rest) if rest:
+            case (str(table), *rest) if rest or table in ("paper", "model", "definitions", "equilibria", "cases"):
                 head = f"[{table}]"
             case _:
                 head, rest = "", list(place)

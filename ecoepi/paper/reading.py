@@ -20,6 +20,7 @@ from ecoepi.paper.spelling import Spelling
 from ecoepi.paper.syntax import Document
 from ecoepi.paper.system import MODEL_KEYS, find_builtin, read_system
 from ecoepi_core.models import MODELS
+from ecoepi_core.polynomials import TooLarge
 
 FORMAT = 1
 
@@ -116,9 +117,13 @@ def _read(text: str, name: str, source: str) -> Paper:
     claims = _read_claims(tables.get("claims", []), scope, problems)
     problems.raise_any()
     assert header is not None
+    try:
+        built = system.model(name, scope)
+    except TooLarge:
+        raise InputError(f"{source}, [model.equations]: too large to multiply out") from None
     return Paper(
         name=name,
-        model=system.model(name, scope),
+        model=built,
         equations=system.equations,
         assume=system.assume,
         definitions=system.definitions,

@@ -24,7 +24,6 @@ _SHAPES = {
     "dict_type": "a table of `name = value` is needed here",
     "bool_parsing": "write true or false",
     "bool_type": "write true or false",
-    "too_short": "this is empty; give at least one item",
 }
 
 
@@ -116,9 +115,10 @@ def text(value: Any) -> str:
 def names(value: Any) -> list[str]:
     """A list of names, for which one string with commas may stand."""
     if isinstance(value, str):
-        return [word for word in value.split(",") if word.strip()]
+        value = [word for word in value.split(",") if word.strip()]
     if not isinstance(value, list):
         raise InputError('a list of names is needed here, such as ["x", "y"]')
+    at_most(value, limits.EQUILIBRIA, "names")
     return [text(item) for item in value]
 
 

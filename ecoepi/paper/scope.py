@@ -11,7 +11,7 @@ from ecoepi.errors import InputError
 from ecoepi.paper import limits
 from ecoepi.paper.formula import Formula, name
 from ecoepi.paper.parser import parse_condition, parse_formula
-from ecoepi.paper.problems import brief, closest, quoted
+from ecoepi.paper.problems import MOST_PROBLEMS, brief, closest, quoted
 from ecoepi.paper.spelling import Spelling
 from ecoepi.paper.tokens import KEYWORDS, NAME
 from ecoepi_core.equilibria import Face
@@ -32,6 +32,7 @@ class Scope:
     cases: dict[str, dict[str, Fraction]] | None = None
     faulty_cases: set[str] = field(default_factory=set)
     original: Scope | None = None  # of the scaling claim that is being read
+    guesses: int = 0
     gauge: limits.Gauge = field(default_factory=lambda: limits.Gauge(limits.TERMS_WITH_DEFINITIONS))
 
     def declare(self, text: str, role: str) -> str:
@@ -83,13 +84,16 @@ class Scope:
         return formula
 
     def _guess(self, word: str, also: Collection[str]) -> str:
+        self.guesses += 1
+        if self.guesses > MOST_PROBLEMS:
+            return self.advice
         known = {*self.roles, *also}
         meant = closest(word, sorted(known))
         same = meant and meant.lower().replace("_", "") == word.lower().replace("_", "")
         if not same and (factors := _split(word, known)):
             return f"if a `*` is missing, write {'*'.join(factors)}"
         if word == "t":
-            return "a model that depends on time is not supported"
+            return f"a model that depends on time is not supported; if t is a constant, {self.advice}"
         if word in ("i", "I", "j") and not same:
             return f"for the imaginary unit write sqrt(-1), or else {self.advice}"
         return f"did you mean {brief(meant)}? If not, {self.advice}" if meant else self.advice

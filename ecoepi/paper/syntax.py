@@ -16,7 +16,15 @@ Place = tuple[str | int, ...]
 MOST_MISTYPED_LINES = 25
 _RETRY_BUDGET = 4_000_000  # characters read again after mistyped lines
 
-_STRING = r'''"""(?:[^"\\]|\\.|"(?!""))*+"{3,5}|\'\'\'.*?\'{3,5}|"(?:[^"\\\n]|\\[^\n])*+"|'[^'\n]*+\''''
+# A string that is never closed runs to the end of its line or of the file, so that nothing is scanned twice.
+_STRING = "|".join(
+    [
+        r'"""(?:[^"\\]|\\.|"(?!""))*+"{0,5}',
+        r"'''(?:[^']|'(?!''))*+'{0,5}",
+        r'"(?:[^"\\\n]|\\[^\n])*+"?',
+        r"'[^'\n]*+'?",
+    ]
+)
 _KEPT = rf"(?P<kept>{_STRING}|#[^\n]*)"
 _WORD = r"""[^\s=,.\[\]{}#"'“”„‘’]"""
 _TYPED = re.compile(
@@ -27,6 +35,7 @@ _TYPED = re.compile(
 )
 _MASKED = re.compile(_KEPT, re.DOTALL)
 _KEY = r"""(?:[\w-]+|"[^"\n]*"|'[^'\n]*')"""
+_DERIVATIVE = re.compile(r"^\s*+(?:d(\w++) *+/ *+dt|(\w++)(?:['′’]|\(t\))++)")
 _ASSIGNMENT = re.compile(rf"\s*({_KEY}(?:\s*\.\s*{_KEY})*)\s*=(.*)")
 
 
@@ -42,12 +51,23 @@ class Document:
 
     def __init__(self, text: str, source: str) -> None:
         self.mistyped: dict[int, str] = {}
-        self._lines = _TYPED.sub(_tidy, text + "\n").split("\n")
-        if re.search(r"""(?:\.[\w \t"'-]++){20}""", "\n".join(self._masked)):
+        self._lines = text.split("\n")
+        if re.search(r"""(?:\.[\w \t"'-]*+){20}""", "\n".join(self._masked)):
             raise InputError(f"{source}: a dotted key is nested past the limit of 20 parts")
-        self.tables = self._read(text.split("\n"), source)
+        self.tables = self._read(source)
+        if not self.mistyped and any(key != key.lower() for key in self.tables):
+            # [Model] and [model.equations] are one table.
+            headers = {number - 1 for number in self._statements}
+            self._rewrite([_lower_header(line) if i in headers else line for i, line in enumerate(self._lines)])
+            self.tables = self._read(source)
 
-    def _read(self, typed: list[str], source: str) -> dict[str, Any]:
+    def _rewrite(self, lines: list[str]) -> None:
+        self._lines = lines
+        for stale in ("_masked", "_statements"):
+            self.__dict__.pop(stale, None)
+
+    def _read(self, source: str) -> dict[str, Any]:
+        typed = self._lines
         while True:
             text = "\n".join(self._lines)
             try:
@@ -59,6 +79,9 @@ class Document:
                 cause, line = (found[1], int(found[2] or 0)) if found else (str(error), 0)
             except ValueError:
                 raise InputError(f"{source}: a whole number in it has thousands of digits, past the limit") from None
+            if self._lines is typed:
+                self._rewrite(_TYPED.sub(_tidy, text + "\n").split("\n"))
+                continue
             line = self._blame(min(line, len(typed)) or len(typed), cause)
             again = line in self.mistyped
             self.mistyped.setdefault(line, _explain(typed[line - 1], cause))
@@ -77,33 +100,29 @@ class Document:
 
     def _blank(self, line: int, cause: str) -> bool:
         """Empty the value on a line, if it is a whole `key = value` and the fault is in the value."""
-        found = _ASSIGNMENT.fullmatch(self._lines[line - 1])
+        found = _ASSIGNMENT.fullmatch(_DERIVATIVE.sub(r"\1\2", self._lines[line - 1]))
         if not found or found[2].count("[") > found[2].count("]") or '"""' in found[2] or "'''" in found[2]:
             return False
-        self._lines[line - 1] = "" if "overwrite" in cause else f'{found[1]} = ""'
-        for stale in ("_masked", "_statements"):
-            self.__dict__.pop(stale, None)
+        blank = "" if "overwrite" in cause else f'{found[1]} = ""'
+        self._rewrite([*self._lines[: line - 1], blank, *self._lines[line:]])
         return True
 
     @cached_property
     def _masked(self) -> list[str]:
         """The lines without comments, and with nothing inside their strings."""
         text = "\n".join(self._lines)
-        return _MASKED.sub(lambda m: "" if m[0][0] == "#" else "\n" * m[0].count("\n") + '""', text).split("\n")
+        return _MASKED.sub(lambda m: "" if m[0][0] == "#" else '""' + "\n" * m[0].count("\n"), text).split("\n")
 
     @cached_property
     def _statements(self) -> list[int]:
         """The lines on which a header or a key begins."""
         starts, depth = [], 0
         for number, masked in enumerate(self._masked, 1):
-            if depth <= 0 and (masked.lstrip().startswith("[") or "=" in masked or self._opens_string(number)):
+            if depth <= 0 and (masked.lstrip().startswith("[") or "=" in masked):
                 starts.append(number)
                 depth = 0
             depth += masked.count("[") - masked.count("]")
         return starts
-
-    def _opens_string(self, line: int) -> bool:
-        return self._masked[line - 1].rstrip().endswith("=")
 
     @cached_property
     def _places(self) -> dict[Place, int]:
@@ -134,12 +153,16 @@ class Document:
         return self._places.get(place) or self._places.get(_folded(place), 0)
 
 
+def _lower_header(line: str) -> str:
+    return re.sub(r"^\s*+\[[\[\s]*+\w+(?i:\.equations|\.original(?:\.equations)?)?", lambda m: m[0].lower(), line)
+
+
 def _folded(place: Place) -> Place:
     return ("", *(part.lower() if isinstance(part, str) else part for part in place))
 
 
 def _tidy(found: re.Match[str]) -> str:
-    """Rewrite what TOML forbids but has one meaning. Valid TOML is left as it is."""
+    """Rewrite what TOML forbids but has one meaning."""
     match found.lastgroup:
         case "curly" | "single" | "fraction":
             return f'"{found[found.lastgroup]}"'
@@ -149,7 +172,7 @@ def _tidy(found: re.Match[str]) -> str:
             return " "
         case "word" if not found[0].isascii():
             return f'"{found[0]}"' if plain(found[0]).strip() else " "
-        case "word" if found[0].lower() in ("true", "false") and found.string[: found.start()].rstrip().endswith("="):
+        case "word" if found[0].lower() in ("true", "false") and "=" in found.string[found.start() - 2 : found.start()]:
             return found[0].lower()
     return found[0]
 
@@ -179,6 +202,8 @@ def _explain(line: str, cause: str) -> str:
         advice = "text and formulas need double quotes round them"
     elif value.startswith("[") or (not equals and key.startswith(('"', '["'))):
         advice = 'a list has double quotes round each name or formula, and commas between them, as in ["x", "y"]'
+    elif not equals and re.fullmatch(r"\[cases\.[^\"]+\]", key):
+        advice = 'a name with spaces or signs in it needs double quotes, as in [cases."figure 1"]'
     elif not equals and not key.startswith("["):
         advice = "a line is `key = value`, a [table] or a # comment"
     else:

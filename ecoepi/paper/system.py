@@ -35,8 +35,10 @@ class System:
     assume: Formula = TRUE
 
     def model(self, name: str, scope: Scope) -> Model:
+        if self.builtin:
+            return self.builtin
         rates = {sympy.Symbol(state): to_sympy(rate) for state, rate in self.equations.items()}
-        return self.builtin or Model(name, rates, [sympy.Symbol(word) for word in scope.parameters])
+        return Model(name, rates, [sympy.Symbol(word) for word in scope.parameters])
 
 
 def find_builtin(values: dict[str, Any], problems: Problems) -> Model | None:
@@ -97,6 +99,8 @@ def _declare(raw: dict[str, Any], role: str, place: Place, scope: Scope, problem
     written: _Written = {}
     for key, value in raw.items():
         with problems.at(*place, key):
+            if role == "state" and key in MODEL_KEYS:
+                raise InputError("this key is among the equations; move it above their header")
             written[scope.declare(key, role)] = ((*place, key), value)
         if role == "state" and scope.spelling.name(key) not in scope.roles:
             scope.complete = False

@@ -33,6 +33,7 @@ _ADVICE = {
     "±": "write one formula with + and one with -",
     "∓": "write one formula with - and one with +",
     "\\": "LaTeX is not read: write beta for \\beta, and (a)/(b) for \\frac{a}{b}",
+    "\b": "LaTeX is not read: write beta for \\beta",
     "$": "LaTeX is not read: leave out the dollar signs",
     "'": "a name has only letters, digits and _, and a derivative is not written out",
     "%": "write a percentage as a decimal, such as 0.05",
