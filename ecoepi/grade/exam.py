@@ -1,0 +1,117 @@
+"""The tasks for one model and seed, and what each is worth."""
+
+from __future__ import annotations
+
+import functools
+import math
+import re
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from ecoepi.errors import InputError
+from ecoepi.grade.inputs.portraits import Landscape
+from ecoepi.grade.inputs.sampling import picker
+from ecoepi.grade.sandbox import Outcome
+from ecoepi.grade.scores import TASKS, Mark
+from ecoepi.grade.tasks.base import Task
+from ecoepi.grade.tasks.derivatives import Jacobian, Rhs
+from ecoepi.grade.tasks.equilibria import Equilibria
+from ecoepi.grade.tasks.rk4 import Rk4
+from ecoepi.grade.tasks.routh_hurwitz import RouthHurwitz
+from ecoepi.paper.records import Paper
+from ecoepi_core.polynomials import TooLarge
+
+POINTS = 20.0
+MOST_STATES = 12  # for `equilibria`, which solves each of 2^n faces at every input
+_landscape = functools.lru_cache(maxsize=8)(Landscape)
+
+
+def read_weights(tasks: Sequence[str] = (), weights: Sequence[str] = ()) -> dict[str, float]:
+    """Read the options: the tasks to set, by default all, and NAME=POINTS. Either may be a list with commas.
+
+    >>> read_weights(["rhs,RK4"], ["rk4=2,5"])
+    {'rhs': 20.0, 'rk4': 2.5}
+    """
+
+    def split(options: Sequence[str]) -> list[tuple[str, float | None]]:
+        found = []
+        for item in (item for option in options for item in re.split(r"[,;\s]+(?=[A-Za-z])", option.strip(" ,"))):
+            name, equals, text = item.lower().partition("=")
+            name = name.strip().replace("-", "_")
+            if name not in TASKS:
+                raise InputError(f"{name!r} is not a task; the tasks are {', '.join(TASKS)}")
+            points = float(text.replace(",", ".")) if re.fullmatch(r"\s*\d*[.,]?\d+\s*", text) else math.nan
+            if (equals or options is weights) and not points <= 1e6:
+                raise InputError(f"{item}: give the points as in {name}=30, from 0 to a million")
+            found.append((name, points if equals else None))
+        return found
+
+    chosen = dict(split(tasks)) or dict.fromkeys(TASKS)
+    for name, points in split(weights):
+        if name not in chosen:
+            raise InputError(f"{name} has a weight, but is not among the chosen tasks")
+        chosen[name] = points
+    worth = {name: POINTS if chosen[name] is None else chosen[name] or 0 for name in TASKS if name in chosen}
+    if not any(worth.values()):
+        raise InputError("no task is worth any points")
+    return {name: points for name, points in worth.items() if points}
+
+
+def options(weights: Mapping[str, float]) -> list[str]:
+    """Write weights back as the options of a command.
+
+    >>> options({"rhs": 20.0, "rk4": 2.5})
+    ['--tasks rhs,rk4', '--weight rk4=2.5']
+    """
+    chosen = [] if tuple(weights) == TASKS else [f"--tasks {','.join(weights)}"]
+    return chosen + [f"--weight {name}={points:.10g}" for name, points in weights.items() if points != POINTS]
+
+
+class Exam:
+    """Each task draws from its own stream, so choosing other tasks leaves its inputs as they were."""
+
+    def __init__(self, paper: Paper, weights: Mapping[str, float] | None = None, seed: int = 0) -> None:
+        self.paper, self.seed, self.notes = paper, seed, list[str]()
+        self.gaps: list[str] = []  # counts of equilibria that no input has
+        self.weights = dict(weights or dict.fromkeys(TASKS, POINTS))
+        landscape = _landscape(paper.model, paper.expand(paper.assume))
+        makers: dict[str, Callable[[Any], Task[Any] | None]] = {
+            "rhs": lambda pick: Rhs(pick, paper, landscape),
+            "jacobian": lambda pick: Jacobian(pick, paper, landscape),
+            "equilibria": lambda pick: self._equilibria(pick, landscape),
+            "routh_hurwitz": RouthHurwitz,
+            "rk4": Rk4,
+        }
+        self.tasks = {name: task for name in self.weights if (task := makers[name](picker(seed, name)))}
+        self.weights = {name: self.weights[name] for name in self.tasks}
+        if not self.tasks:
+            raise InputError(*self.notes)
+
+    def _equilibria(self, pick: Any, landscape: Landscape) -> Equilibria | None:
+        if len(self.paper.model.states) > MOST_STATES:
+            self.notes.append(f"The task equilibria is left out: the model has more than {MOST_STATES} states.")
+            return None
+        try:
+            task = Equilibria(pick, self.paper, landscape)
+        except TooLarge:
+            self.notes.append("The task equilibria is left out: the model's equations are too large to solve.")
+            return None
+        if not task.faces:
+            self.notes.append("The task equilibria is left out: no isolated equilibrium of this model was found.")
+            return None
+        if any(case.continua for case in task.cases):
+            self.notes.append("The model has lines of equilibria. Points on them may be returned or left out.")
+        for face, _, count in task.unreached[:20]:
+            self.gaps.append(
+                f"No input has exactly {count} equilibria with {', '.join(face)} > 0: "
+                "none that is well conditioned was found, and there may be none."
+            )
+        return task
+
+    def request(self, name: str) -> dict[str, Any]:
+        """All that the child is told: names and inputs."""
+        model = self.paper.model
+        return {"task": name, "states": model.states, "parameters": model.parameters, "inputs": self.tasks[name].inputs}
+
+    def marks(self, ask: Callable[[dict[str, Any]], Outcome]) -> tuple[Mark, ...]:
+        return tuple(task.mark(ask(self.request(name)), self.weights[name]) for name, task in self.tasks.items())

@@ -1,0 +1,42 @@
+"""Ordinary inputs: values of moderate size that meet the paper's assumption."""
+
+from __future__ import annotations
+
+import functools
+import random
+
+from ecoepi import draws
+from ecoepi.draws import Parameters, Pick
+from ecoepi.errors import InputError
+from ecoepi.grade.inputs.decimals import is_generic, shaken
+from ecoepi.grade.inputs.portraits import Landscape
+
+
+def picker(*key: object) -> Pick:
+    """Integers that depend on the key alone. Python keeps `random()` the same in every version, not `randint`."""
+    source = random.Random(repr(key))
+    return lambda low, high: low + int(source.random() * (high - low + 1))
+
+
+def ordinary(pick: Pick, landscape: Landscape, *, short: bool = False) -> Parameters:
+    """Draw parameters of three digits, or of two if `short`."""
+    for attempt in range(200):
+        params = draws.parameter_set(pick, landscape.model, 1 + attempt // 70)
+        params = params if short else shaken(pick, params, 1)
+        if landscape.admits(params) and (short or is_generic(params) or attempt > 60):
+            return params
+    params = _foothold(landscape)
+    for _ in range(12 * len(params)):
+        moved = shaken(pick, params, pick(0, 3) * pick(0, 3), [draws.choice(pick, list(params))])
+        params = moved if landscape.admits(moved) else params
+    return params
+
+
+@functools.lru_cache(maxsize=16)
+def _foothold(landscape: Landscape) -> Parameters:
+    from ecoepi.grade.inputs.solving import admissible
+
+    found = admissible(landscape)
+    if isinstance(found, str) or not landscape.admits(found):
+        raise InputError(f"{landscape.model.name}: no positive parameters were found that meet `assume`")
+    return found

@@ -1,0 +1,71 @@
+"""The code in one script or notebook."""
+
+from __future__ import annotations
+
+import json
+import re
+from dataclasses import dataclass
+from pathlib import PurePosixPath
+from typing import Any
+
+from ecoepi.errors import InputError
+from ecoepi.paper.decoding import decode
+
+FILE_BYTES = 32 * 2**20  # a notebook carries its pictures
+CODE_CHARACTERS = 2**20
+
+
+@dataclass(frozen=True)
+class Source:
+    """One file: pairs of a place such as "cell 3, " and the code there. Or else why it cannot be read."""
+
+    path: str
+    cells: tuple[tuple[str, str], ...] = ()
+    problem: str = ""
+
+    @property
+    def file(self) -> str:
+        return PurePosixPath(self.path).name
+
+    def written(self, names: tuple[str, ...]) -> set[str]:
+        """Those of these functions that it seems to have, the starter's empty ones aside. Nothing is parsed here."""
+        pieces = (piece for _, text in self.cells for piece in re.split(r"(?m)^def[ \t]+", text)[1:])
+        found = {piece.partition("(")[0].strip().lower() for piece in pieces if "NotImplementedError" not in piece}
+        return found.intersection(names)
+
+
+def is_code(path: str) -> bool:
+    """Notepad and some browsers add `.txt` or `.json` to a name."""
+    return re.search(r"\.(py|ipynb)(\.txt|\.json)?$", path, re.IGNORECASE) is not None
+
+
+def stem(path: str) -> str:
+    return re.sub(r"(?i)(?<=.)\.((py|ipynb)(\.txt|\.json)?|\w+)$", "", PurePosixPath(path).name)
+
+
+def read_source(path: str, data: bytes) -> Source:
+    """Read a file. A notebook is known by what it holds, since students rename them."""
+    try:
+        if len(data) > FILE_BYTES:
+            raise InputError(f"is larger than {FILE_BYTES // 2**20} MB")
+        text = decode(data)
+        cells = _notebook(text) if re.match(r'\s*\{\s*"', text) else (("", text),)
+        if sum(len(code) for _, code in cells) > CODE_CHARACTERS:
+            raise InputError(f"has more than {CODE_CHARACTERS // 2**20} MB of code")
+    except InputError as error:
+        return Source(path, problem=f"{PurePosixPath(path).name} {error}.")
+    return Source(path, cells)
+
+
+def _notebook(text: str) -> tuple[tuple[str, str], ...]:
+    # nbformat rejects notebooks that editors open without complaint, and only the code is wanted.
+    try:
+        document: Any = json.loads(text, strict=False)
+        cells = document["cells"] if "cells" in document else document["worksheets"][0]["cells"]
+        return tuple(
+            (f"cell {number}, ", re.sub(r"\r\n?", "\n", "".join(cell.get("source", cell.get("input", "")))))
+            for number, cell in enumerate(cells, 1)
+            if cell.get("cell_type") == "code"
+        )
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
+        raise InputError("is a damaged notebook; open it in Jupyter and save it again") from None

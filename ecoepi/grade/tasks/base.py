@@ -1,0 +1,157 @@
+"""What the tasks share: how replies become a mark, and how numbers are read and shown."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
+
+import numpy as np
+
+from ecoepi.grade.child.binding import wanted
+from ecoepi.grade.sandbox import Outcome, Reply
+from ecoepi.grade.scores import TASKS, Mark, Status
+from ecoepi_core.floats import Array
+
+Answer = TypeVar("Answer")
+
+
+class Malformed(Exception):
+    """An answer of the wrong sort or shape. The text says what was expected."""
+
+
+class Hint(NamedTuple):
+    mistake: str  # a few words for the class summary
+    advice: str = ""
+
+
+@dataclass
+class Judgement:
+    share: float
+    message: str = ""
+    hints: list[Hint] = field(default_factory=list)
+
+
+class Task(ABC, Generic[Answer]):
+    name: ClassVar[str]
+    inputs: list[dict[str, Any]]  # plain data, simplest first; all that the child is told
+    parameters: tuple[str, ...] = ()
+
+    @abstractmethod
+    def read(self, case: int, reply: Reply) -> Answer:
+        """Take an answer out of whatever holds it, or raise Malformed."""
+
+    @abstractmethod
+    def judge(self, answers: Mapping[int, Answer]) -> Judgement:
+        """Judge the answers to some of the inputs, at least one."""
+
+    def call(self, case: int) -> str:
+        """The input, as Python that a student can paste."""
+        return f"{self.name}({', '.join(map(repr, self.inputs[case].values()))})"
+
+    def mark(self, outcome: Outcome, points: float) -> Mark:
+        """An input without a usable answer takes away its share of whatever the others earn."""
+        if outcome.failure is not None:
+            return self._unfinished(outcome, outcome.failure, points)
+        answers, errors, malformed = {}, [], []
+        for case, reply in enumerate(outcome.replies):
+            if reply.error:
+                errors.append(f"{self.call(case)}\nraised {reply.error}")
+                continue
+            try:
+                answers[case] = self.read(case, reply)
+            except Malformed as expected:
+                malformed.append(f"{self.call(case)}\nexpected {expected}\ngot      {shown(reply.value)}")
+        with np.errstate(all="ignore"):
+            found = self.judge(answers) if answers else Judgement(0)
+        if found.share == 1 and len(answers) == len(self.inputs):
+            return Mark(self.name, Status.PASSED, points, points)
+        hints = [*found.hints, *self._general_hints(outcome, errors, malformed)]
+        # Rounded down, so that a small mistake on a small task never shows as full marks.
+        score = math.floor(points * found.share * len(answers) / len(self.inputs) * 100 + 1e-9) / 100
+        message = "\n".join(filter(None, [*errors[:1], *malformed[:1], found.message]))
+        advice = " ".join(dict.fromkeys(hint.advice for hint in hints if hint.advice))
+        mistakes = tuple(dict.fromkeys(hint.mistake for hint in hints))
+        return Mark(self.name, Status.ERROR if errors else Status.FAILED, score, points, message, advice, mistakes)
+
+    def _unfinished(self, outcome: Outcome, status: Status, points: float) -> Mark:
+        message, reached = outcome.reason, len(outcome.replies)
+        hint = Hint({Status.MISSING: "not written", Status.TIMEOUT: "out of time"}.get(status, "could not be run"))
+        if status is Status.TIMEOUT:
+            # How far slow code gets depends on the machine, so only a first input that never returns is named.
+            message += f"\n{self.call(0)}" if outcome.loaded and not reached else ""
+            hint = Hint(
+                hint.mistake, "Look for a loop that never ends, or for slow work that is repeated at each call."
+            )
+        elif outcome.loaded and status is Status.ERROR and reached < len(self.inputs):
+            message += f"\n{self.call(reached)}"
+        return Mark(self.name, status, 0, points, message, hint.advice, (hint.mistake,))
+
+    def _general_hints(self, outcome: Outcome, errors: Sequence[str], malformed: Sequence[str]) -> list[Hint]:
+        hints = []
+        if errors:
+            hints.append(Hint("raises an exception"))
+            if "math domain error" in errors[0] or "nonnegative input" in errors[0]:
+                hints.append(Hint("raises an exception", "Look at the sign of a number before taking its root."))
+            if outcome.assumed or ("params" in self.inputs[0] and any(s in errors[0] for s in ("KeyError", "'dict'"))):
+                keys = f" params is a dict with the keys {', '.join(self.parameters)}." if self.parameters else ""
+                hints.append(Hint("raises an exception", f"It is called as {wanted(self.name)}.{keys}"))
+        if any(reply.value is None and not reply.error for reply in outcome.replies):
+            hints.append(Hint("returns nothing", "Return the answer on every path; printing it is not enough."))
+        elif malformed:
+            hints.append(Hint("an answer of the wrong shape"))
+        if constants := [name for name in self.parameters if name in outcome.uses]:
+            advice = f"It reads {', '.join(constants)} from the top of your file. Take every value from params."
+            hints.append(Hint("global values in place of params", advice))
+        if "rhs" in outcome.uses and self.name in TASKS[1:3]:
+            hints.append(Hint("relies on rhs", "It uses your rhs, so mend any mistake there first."))
+        return hints
+
+
+def numbers(value: Any) -> Array | None:
+    """Nested lists of numbers as an array; None for anything else. Text and truth values are not numbers."""
+
+    def is_numeric(item: Any, depth: int) -> bool:
+        if isinstance(item, list):
+            return depth < 4 and all(is_numeric(part, depth + 1) for part in item)
+        return isinstance(item, float)
+
+    try:
+        return np.array(value, dtype=float) if is_numeric(value, 0) else None
+    except ValueError:
+        return None
+
+
+def vector(value: Any, names: Sequence[str]) -> Array | None:
+    """One number for each name: in a row, a column or a dict."""
+    if isinstance(value, dict) and value.keys() == set(names):
+        value = [value[name] for name in names]
+    found = numbers(value)
+    return found.ravel() if found is not None and found.size == len(names) == max(found.shape, default=1) else None
+
+
+def shown(value: Any, digits: int = 9, depth: int = 0) -> str:
+    """A short text for any answer."""
+    if isinstance(value, list | tuple | dict) and depth > 2:
+        return "..."
+    if isinstance(value, dict):
+        text = "{" + ", ".join(f"{k!r}: {shown(v, digits, depth + 1)}" for k, v in list(value.items())[:12]) + "}"
+    elif isinstance(value, list | tuple):
+        text = (
+            "[" + ", ".join([shown(item, digits, depth + 1) for item in value[:12]] + ["..."] * (len(value) > 12)) + "]"
+        )
+    else:
+        text = f"{value + 0.0:.{digits}g}" if isinstance(value, float) else repr(value)
+    return text if len(text) <= 300 else text[:300] + "..."
+
+
+def floats(params: Mapping[str, Any]) -> dict[str, float]:
+    return {name: float(value) for name, value in params.items()}
+
+
+def contrast(expected: Any, actual: Any) -> str:
+    """Two lines, with as many digits as it takes to show a difference."""
+    digits = next((n for n in (7, 12) if shown(expected, n) != shown(actual, n)), 17)
+    return f"expected {shown(expected, digits)}\ngot      {shown(actual, digits)}"

@@ -1,0 +1,109 @@
+"""`routh_hurwitz`: credit for each degree, for the boundary, and for leading coefficients other than 1."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+
+from ecoepi import draws, laws
+from ecoepi.grade.sandbox import Reply
+from ecoepi.grade.tasks.base import Hint, Judgement, Malformed, Task
+from ecoepi_core.stability import hurwitz_determinant, routh_hurwitz
+
+DEGREES = (1, 2, 3, 4)
+BOUNDARY, SCALED = "roots on the imaginary axis", "a leading coefficient other than 1"
+
+
+def _is_exact_in_floats(coefficients: Sequence[int]) -> bool:
+    """Whether Routh's table, and elimination on the Hurwitz matrix, divide by powers of two alone.
+
+    On the boundary a right method must meet an exact zero, or rounding would decide its answer.
+    """
+    entry, span = dict(enumerate(coefficients)), range(len(coefficients) - 1)
+    for size, pivoting in [(len(span), False), *((size, True) for size in span[2:]), (len(span), True)]:
+        rows = [[Fraction(entry.get(2 * j - i + 1, 0)) for j in range(size)] for i in range(size)]
+        while len(rows) > 1:
+            top = rows.pop(max(range(len(rows)), key=lambda i: abs(rows[i][0])) if pivoting else 0)
+            if any(row[0] for row in rows) and (top[0].numerator * top[0].denominator).bit_count() > 1:
+                return False
+            rows = [
+                [x - (row[0] / top[0] * y if top[0] else 0) for x, y in zip(row, top, strict=True)][1:] for row in rows
+            ]
+    return True
+
+
+def _polynomials(pick: draws.Pick) -> list[tuple[list[int], str]]:
+    found: list[tuple[list[int], str]] = []
+    for degree in DEGREES:
+        kinds = [
+            kind for kind in ("stable", "unstable", "stable", "positive") if degree >= draws.POLYNOMIAL_KINDS[kind]
+        ]
+        monic = [draws.polynomial(pick, degree, kind).coefficients for kind in kinds * 3]
+        edge = [draws.polynomial(pick, degree, "boundary").coefficients for _ in range(40 * degree)]
+        edge = [list(p) for p in dict.fromkeys(map(tuple, edge)) if _is_exact_in_floats(p)]
+        edge = [p for p in edge if p[-1] == 0][:2] + [p for p in edge if p[-1]][:8]
+        # One step off the boundary, every term of a condition matters.
+        monic += [[*p[:i], p[i] + way, *p[i + 1 :]] for p in edge[:6] for i in range(1, len(p)) for way in (1, -1)]
+        monic += [[1, *(pick(-4, 9) or 1 for _ in range(degree))] for _ in range(12 * degree)]
+        # All Hurwitz determinants but one can be positive by way of two negative factors.
+        monic += [[c * (-1) ** i for i, c in enumerate(p)] for p in monic[:4]] + [[*p[:-1], -p[-1]] for p in monic[:4]]
+        monic = [p for p in monic if all(hurwitz_determinant(p, size) for size in range(1, degree + 1))]
+        found += [(p, f"degree {degree}") for p in monic] + [(p, BOUNDARY) for p in edge]
+        found += [([c * k for c in p], SCALED) for k in (3, -2) for p in monic[:24:2]]
+    unique = {tuple(p): group for p, group in found}
+    return sorted(
+        ((list(p), group) for p, group in unique.items()), key=lambda case: (len(case[0]), sum(map(abs, case[0])))
+    )
+
+
+class RouthHurwitz(Task[bool]):
+    name = "routh_hurwitz"
+
+    def __init__(self, pick: draws.Pick) -> None:
+        self.cases = _polynomials(pick)
+        self.inputs = [{"coefficients": list(map(float, coefficients))} for coefficients, _ in self.cases]
+        self._wrong = [
+            {answer for answer in (True, False) if laws.stability_mismatches(p, answer)} for p, _ in self.cases
+        ]
+
+    def read(self, case: int, reply: Reply) -> bool:
+        if not isinstance(reply.value, bool | float) or reply.value not in (0, 1):
+            raise Malformed("True or False")
+        return bool(reply.value)
+
+    def judge(self, answers: Mapping[int, bool]) -> Judgement:
+        failed = [case for case, answer in answers.items() if answer in self._wrong[case]]
+        groups = {case: self.cases[case][1] for case in answers}
+        sound = {f"degree {n}" for n in DEGREES} & set(groups.values()) - {groups[case] for case in failed}
+        # A degree that is wrong anyway does not cost again on the boundary.
+        counted = [case for case in answers if f"degree {len(self.cases[case][0]) - 1}" in sound]
+        extras = {groups[case] for case in counted} - {groups[case] for case in counted if case in failed} - sound
+        share = (2 * len(sound) + len(extras)) / (2 * len(DEGREES) + 2)
+        if not failed:
+            return Judgement(share)
+        lost = [case for case in failed if case in counted or groups[case] not in (BOUNDARY, SCALED)] or failed
+        names, first = list(dict.fromkeys(groups[case] for case in lost)), lost[0]
+        message = f"Wrong for: {', '.join(names)}.\n{self.call(first)}\n"
+        message += f"expected {not answers[first]}\ngot      {answers[first]}"
+        return Judgement(share, message, self._hints(answers, names))
+
+    def _hints(self, answers: Mapping[int, bool], names: Sequence[str]) -> list[Hint]:
+        given = {case: (self.cases[case][0], answer) for case, answer in answers.items()}
+        monic = [(p, answer) for case, (p, answer) in given.items() if self.cases[case][1] not in (BOUNDARY, SCALED)]
+        hints = [Hint(f"wrong for {name}") for name in names if name.startswith("degree")]
+        for degrees in ((3, 4), (4,), (3,)):
+            these = [(p, answer) for p, answer in monic if len(p) - 1 in degrees]
+            if all(f"degree {n}" in names for n in degrees) and all(answer == (min(p) > 0) for p, answer in these):
+                advice = "Signs alone do not decide: from degree 3 on, positive coefficients are not sufficient."
+                hints = [Hint("signs of the coefficients alone", advice)]
+                break
+        else:
+            backwards = [(p, answer) for p, answer in monic if min(p) > 0]
+            if hints and all(answer != routh_hurwitz(p).stable for p, answer in backwards):
+                hints = [Hint("True and False exchanged", "Return True when every root has a negative real part.")]
+        if BOUNDARY in names:
+            advice = "A root on the imaginary axis is not stable. Inequalities are strict; computed roots are inexact."
+            hints.append(Hint("the boundary counted as stable", advice))
+        if SCALED in names:
+            hints.append(Hint("assumes a leading 1", "The first coefficient need not be 1, or even positive."))
+        return hints

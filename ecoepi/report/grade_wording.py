@@ -1,0 +1,49 @@
+"""What the grade reports say in common."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from typing import NamedTuple
+
+from ecoepi.errors import printable
+from ecoepi.grade.scores import GUARDS, Grading
+
+
+class Mistake(NamedTuple):
+    task: str
+    name: str
+    students: list[str]
+
+
+def points(score: float) -> str:
+    return f"{score:.2f}".rstrip("0").rstrip(".")
+
+
+def one_line(text: str) -> str:
+    return printable(" ".join(text.split()))
+
+
+def mistakes(grading: Grading) -> list[Mistake]:
+    """Who made each mistake, the commonest first."""
+    makers = defaultdict(list)
+    for result in grading.results:
+        for mark in result.marks:
+            for name in mark.mistakes:
+                makers[mark.task, name].append(result.name)
+    order = list(grading.weights)
+    found = [Mistake(task, name, students) for (task, name), students in makers.items()]
+    return sorted(found, key=lambda mistake: (-len(mistake.students), order.index(mistake.task), mistake.name))
+
+
+def isolation(grading: Grading) -> str:
+    if not grading.isolation:
+        return "No code was run."
+    text = f"Enforced: {', '.join(grading.isolation)}."
+    if grading.not_enforced:
+        text += f" NOT enforced on this system: {'; '.join(GUARDS[guard] for guard in grading.not_enforced)}."
+    return text
+
+
+def unfinished(grading: Grading) -> str:
+    total = len(grading.results) + len(grading.ungraded)
+    return f"Unfinished: {len(grading.results)} of {total} submissions are graded." if grading.ungraded else ""
