@@ -67,7 +67,7 @@ def find_cycle(run: Trajectory) -> Cycle | None:
         fit = polynomial.polyfit((times[n - 3 : n + 5] - times[n]) / step, path[n - 3 : n + 5], 7, full=True)[0]
         ends = polynomial.polyval([0, 1], fit[:, widest]) - level
         share = brentq(lambda s: polynomial.polyval(s, fit[:, widest]) - level, 0, 1) if ends.prod() < 0 else 0.0
-        return times[n] + share * step, polynomial.polyval(share, fit)
+        return times[n] + share * step, np.asarray(polynomial.polyval(share, fit))
 
     # A spiral that only its cubic terms pull in drifts by the square of its size, so a small orbit must do better.
     allowed = min(DRIFT, 1e-4 * size**2) * min(size, 1)

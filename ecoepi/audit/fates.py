@@ -252,8 +252,8 @@ class Flow:
     def returns_from_negative(self) -> bool:
         """Whether the equations, followed on through negative values, bring every population back."""
         legs = scipy_legs(self.model, self.params, self.floats, orthant=False)
-        negative = (joined(list(within_budget(legs, SCIPY_STEPS // 20))).states < 0).any(axis=1)
-        return not negative[negative.argmax() :].all()
+        negative = joined(list(within_budget(legs, SCIPY_STEPS // 20))).states.min(axis=1) < 0
+        return not all(negative[negative.argmax() :])
 
 
 @lru_cache(maxsize=4)

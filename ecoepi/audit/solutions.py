@@ -78,7 +78,7 @@ def _drains(model: Model, params: Mapping[str, Scalar], leg: Trajectory) -> bool
 
 def self_renewing(model: Model, params: Mapping[str, Scalar]) -> list[bool]:
     """Say of each state whether it is a factor of its own rate, so that it can never reach zero or leave it."""
-    fixed = model.fixing(params)
+    fixed = model.fixing(params, complete=False)
     return [
         fix(rate.numerator, fixed | absent(model, set(model.states) - {state})).is_zero()
         for state, rate in zip(model.states, model.rates, strict=True)
@@ -120,7 +120,7 @@ def scipy_legs(
             try:
                 # Once at rest the steps grow without limit, so a leg also ends when the time has doubled.
                 while len(times) <= (LEG if solver.t < 2 * times[0] else 8) and solver.status == "running":
-                    solver.step()
+                    failed = solver.step() is not None
                     times.append(solver.t)
                     rows.append(solver.y)
             except ArithmeticError:
@@ -128,12 +128,13 @@ def scipy_legs(
             leg = Trajectory(np.array(times), np.array(rows))
             leg.states[:, logs] = np.exp(leg.states[:, logs])
         leg.states[np.abs(leg.states) < np.where(logged, UNDERFLOW, 1e3 * noise)] = 0
-        negative = (leg.states < 0).any(axis=1) & orthant
-        wrong = negative | ~(np.abs(leg.states) <= VAST).all(axis=1) | (np.diff(leg.times, prepend=-1) <= 0)
-        if failed or wrong.any() or solver.status == "failed":
+        negative = np.flatnonzero((leg.states < 0).any(axis=1) & orthant)
+        wrong = ~(np.abs(leg.states) <= VAST).all(axis=1) | (np.diff(leg.times, prepend=-1) <= 0)
+        wrong[negative] = True
+        if failed or wrong.any():
             n = int(wrong.argmax()) if wrong.any() else len(times)
             time, state = times[n - 1], leg.states[n - 1]
-            crossed = n < len(times) and negative[n]
+            crossed = n in negative
             stop = Stop(Reason.NEGATIVE, times[n], tuple(leg.states[n])) if crossed else None
             yield Trajectory(leg.times[:n], leg.states[:n], stop or Stop(Reason.BLOW_UP, time, tuple(state)))
             return

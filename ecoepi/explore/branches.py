@@ -66,7 +66,8 @@ def sweep(
 ) -> Sweep:
     params = parameters(paper, case, values, [span.parameter])
     notes = cautions(paper, *(params | {span.parameter: end} for end in (span.at(1e-6), span.high)))
-    every, branches = list(faces(paper.model)), []
+    every = list(faces(paper.model))
+    branches: list[Branch] = []
     with blaming(paper.name):
         events = _events(paper, params, span)
         for done, face in enumerate(every, 1):
@@ -121,6 +122,7 @@ class _Tracer:
         grid |= {Fraction(f"{x:.5g}") for x in np.geomspace(float(low), float(span.high), 12)[1:-1] * 1.0013}
         grid = {x for x in grid if not any(math.isclose(x, event, rel_tol=BESIDE) for event in events)}
         shown = {Fraction(f"{event * (1 + side * BESIDE):.14g}"): event for event in events for side in (-1, 1)}
+        shown.setdefault(low, float(span.low))
         for value in sorted(x for x in grid | shown.keys() if low <= x <= span.high):
             self.sample(value)
         if any(self.samples.values()):
@@ -159,7 +161,7 @@ class _Tracer:
             if points and open_paths:
                 old, new = np.array([path[-1][1] for path in open_paths]), np.array(points)[:, None]
                 costs = (((new - old) / (new + old + 1e-300)) ** 2).sum(axis=2)
-                pairs = dict(zip(*linear_sum_assignment(costs), strict=True))
+                pairs = dict(np.transpose(linear_sum_assignment(costs)).tolist())
             open_paths = [open_paths[pairs[i]] if i in pairs else [] for i in range(len(points))]
             paths += [path for path in open_paths if not path]
             for path, point in zip(open_paths, points, strict=True):

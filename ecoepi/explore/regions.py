@@ -14,11 +14,13 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import distance_transform_cdt, maximum_filter, minimum_filter
 
+from ecoepi.audit.solutions import self_renewing
 from ecoepi.errors import InputError
 from ecoepi.explore.branches import Progress
 from ecoepi.explore.settings import Span, Values, blaming, cautions, parameters
 from ecoepi.paper.records import Paper
 from ecoepi_core.equilibria import equilibria
+from ecoepi_core.numbers import sign
 from ecoepi_core.stability import Stability, classify
 
 COARSE, DOUBLINGS = 12, 3
@@ -69,6 +71,7 @@ def stability_map(
         tuple(span.at((i + shift) / size) for i in range(size))
         for span, shift in zip(spans, (0.493, 0.511), strict=True)
     )
+    renews, before = self_renewing(paper.model, params), 0
     kinds: dict[tuple[Names, Names], int] = {}
     grid, known = np.zeros((size, size), dtype=int), np.zeros((size, size), dtype=bool)
     for level in range(DOUBLINGS + 1):
@@ -80,9 +83,11 @@ def stability_map(
             for i, j in due:
                 at = {**params, names[0]: axes[0][i * stride], names[1]: axes[1][j * stride]}
                 with blaming(paper.name):
-                    view[i, j], seen[i, j] = kinds.setdefault(_attractors(paper, at), len(kinds)), True
-        if progress:
-            progress(2 ** (level + 1), 2 ** (DOUBLINGS + 1))
+                    view[i, j], seen[i, j] = kinds.setdefault(_attractors(paper, at, renews), len(kinds)), True
+                if progress:
+                    # Each doubling costs about as much as all before it.
+                    progress(done := int(known.sum()), max(done + 1, len(due), 2 * before) * 2 ** (DOUBLINGS - level))
+        before = int(known.sum())
     regions = []
     for (stable, neutral), n in kinds.items():
         depth = distance_transform_cdt(np.pad(grid == n, 1))[1:-1, 1:-1]
@@ -97,13 +102,14 @@ def _borders(grid: NDArray[np.int_]) -> NDArray[np.bool_]:
     return np.not_equal(maximum_filter(grid, footprint=cross), minimum_filter(grid, footprint=cross))
 
 
-def _attractors(paper: Paper, params: Values) -> tuple[Names, Names]:
-    found = [
-        (paper.name_of(each.living), classify(paper.model, each.point, params).stability)
-        for each in equilibria(paper.model, params)
-        if not each.continuum
-    ]
-    stable, neutral = (
-        tuple(name for name, stability in found if stability is kind) for kind in (Stability.STABLE, Stability.NEUTRAL)
-    )
-    return stable, neutral
+def _attractors(paper: Paper, params: Values, renews: list[bool]) -> tuple[Names, Names]:
+    model = paper.model
+    found: dict[Stability, Names] = {}
+    for each in equilibria(model, params):
+        at = model.values(each.point, params)
+        # Most equilibria can be invaded, and one entry of the Jacobian shows it.
+        growth = (model.slopes[i][i].at(at) for i, s in enumerate(model.states) if renews[i] and s not in each.living)
+        if not each.continuum and all(sign(rate) <= 0 for rate in growth):
+            stability = classify(model, each.point, params).stability
+            found[stability] = (*found.get(stability, ()), paper.name_of(each.living))
+    return found.get(Stability.STABLE, ()), found.get(Stability.NEUTRAL, ())

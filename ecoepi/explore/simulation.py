@@ -14,7 +14,7 @@ from scipy.interpolate import CubicHermiteSpline
 from ecoepi.audit.solutions import joined, rk4_legs, self_renewing, within_budget
 from ecoepi.errors import InputError
 from ecoepi.explore.analysis import Steady, analyse
-from ecoepi.explore.settings import Values, blaming, cautions, declared, number, parameters, point
+from ecoepi.explore.settings import Values, blaming, cautions, number, parameters, point
 from ecoepi.paper.problems import choices, quoted
 from ecoepi.paper.records import Paper
 from ecoepi_core.floats import float_jacobian, float_rhs
@@ -32,16 +32,12 @@ Start = str | Values | Iterable[Scalar]
 
 @dataclass(frozen=True)
 class Simulation:
-    """`solutions` has the rows that were asked for, and `steps` every step, for each start.
-
-    `axes` are the states of the phase portraits, and `notes` say what went wrong on the way.
-    """
+    """`solutions` has the rows that were asked for, and `steps` every step, for each start. `notes` tell of trouble."""
 
     paper: Paper
     parameters: Mapping[str, Fraction]
     solutions: tuple[Trajectory, ...]
     steps: tuple[Trajectory, ...]
-    axes: tuple[str, ...]
     notes: tuple[str, ...]
 
     @cached_property
@@ -65,19 +61,15 @@ def simulate(
     method: str = "rk4",
     step: Scalar = None,
     rows: int | None = None,
-    axes: Sequence[str] | None = None,
 ) -> Simulation:
     model, params, end = paper.model, parameters(paper, case, values), number(until, "until", zero=False)
     points, notes, method = [point(paper, start) for start in starts], cautions(paper, params), method.lower()
-    shown = tuple(dict.fromkeys(declared(word, model.states, "state") for word in axes or model.states[:4]))
     if method not in METHODS:
         raise InputError(f"{quoted(method)} is not a method; {choices(method, METHODS)}")
     if not points:
         raise InputError("give at least one start")
     if rows is not None and not 2 <= rows <= MAX_ROWS:
         raise InputError(f"rows: give a number from 2 to {MAX_ROWS:,}")
-    if axes and not 2 <= len(shown) <= 4:
-        raise InputError("axes: name two to four different states")
     if step is None and method == "euler":
         step = end / EULER_STEPS
         notes.append(f"Euler's method takes {EULER_STEPS:,} steps of {float(step):g}; choose another with --step.")
@@ -95,7 +87,7 @@ def simulate(
                 _thinned(run, rows or MAX_ROWS) if h else _resampled(model, params, run, end, rows or ROWS)
             )
             notes += [f"{subject} {trouble}." for trouble in _troubles(model, params, run, end, h, method)]
-    return Simulation(paper, params, tuple(solutions), tuple(runs), shown, tuple(notes))
+    return Simulation(paper, params, tuple(solutions), tuple(runs), tuple(notes))
 
 
 def _check_start(model: Model, params: Values, start: Sequence[float]) -> None:

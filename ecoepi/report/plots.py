@@ -16,9 +16,11 @@ from numpy.typing import NDArray
 from ecoepi.audit.fates import End
 from ecoepi.audit.kinds.trajectory import flow_for, targets
 from ecoepi.audit.solutions import joined, rk4_legs, within_budget
+from ecoepi.errors import InputError
+from ecoepi.explore.settings import declared
 from ecoepi.explore.simulation import Simulation
 from ecoepi.paper.records import Claim, Paper
-from ecoepi.report.plots_style import COLOURS, DASHES, INK, Picture, inline_svg, label, name_points, styled
+from ecoepi.report.plots_style import COLOURS, DASHES, INK, Picture, inline_svg, label, name_points, styled, title
 from ecoepi_core.floats import Array
 from ecoepi_core.integrate import Reason, Trajectory
 from ecoepi_core.stability import Stability
@@ -32,7 +34,9 @@ def trajectory_svg(paper: Paper, claim: Claim) -> str:
     try:
         flow = flow_for(paper, claim)
         levels = [rest.point for rest in targets(paper, claim, flow) if not rest.exact.continuum]
-        until = float(max(claim.until, claim.by or 0)) if claim.until else _worth_showing(paper, claim)
+        until = float(claim.until or 0)
+        if not until or claim.motion == "approaches":
+            until = max(until, _worth_showing(paper, claim))
         run = joined(list(within_budget(rk4_legs(paper.model, flow.params, flow.floats, 1e-6, until), 200_000)))
     except (ArithmeticError, ValueError):
         return ""
@@ -49,7 +53,7 @@ def trajectory_svg(paper: Paper, claim: Claim) -> str:
                 axes.axvline(float(claim.by), color=INK, linestyle=DASHES[2], linewidth=1.2)
         keys = [Line2D([], [], color=COLOURS[0], label="solution")]
         dashed = {"color": COLOURS[1], "linestyle": DASHES[1]} if levels else {"linestyle": "none"}
-        keys.append(Line2D([], [], label=f"{name}, as claimed" if levels else f"no single {name} to mark", **dashed))
+        keys.append(Line2D([], [], label=f"claimed {name}" if levels else f"no single {name} to mark", **dashed))
         if claim.by is not None:
             keys.append(Line2D([], [], color=INK, linestyle=DASHES[2], label=f"t = {float(claim.by):g}"))
         figure.legend(handles=keys, loc="outside upper center", ncols=3, columnspacing=1.2)
@@ -72,19 +76,22 @@ def _worth_showing(paper: Paper, claim: Claim) -> float:
     return max(end, 1.3 * float(claim.by or 0)) or 10
 
 
-def simulation_picture(simulation: Simulation) -> Picture:
+def simulation_picture(simulation: Simulation, show: Sequence[str] | None = None) -> Picture:
     """Draw the time series on the left, and on the right a phase portrait for each pair of the chosen states."""
     states = simulation.paper.model.states
-    pairs = list(itertools.combinations(map(states.index, simulation.axes), 2))
+    shown = dict.fromkeys(states.index(declared(word, states, "state")) for word in show or states[:4])
+    if show and not 2 <= len(shown) <= 4:
+        raise InputError("name two to four different states to show in phase portraits")
+    pairs = list(itertools.combinations(shown, 2))
     columns = math.ceil(len(pairs) / 3)
     rows = math.ceil(len(pairs) / max(columns, 1))
     runs = [_before_blow_up(run) for run in simulation.steps]
     with styled():
         figure = Picture(5.5 + 3.6 * max(columns, 1.2 * bool(pairs)), 0.8 + max(3, 1.1 * len(states), 2.2 * rows))
-        left, right = figure.subfigures(1, 2, width_ratios=[5.5, 3.6 * max(columns, 1.2)]) if pairs else (figure, None)
-        _time_panels(left, states, runs, points=4000)
-        kinds = set()
-        for n, pair in enumerate(pairs if right else []):
+        halves = figure.add_gridspec(1, 2, width_ratios=[5.5, 3.6 * max(columns, 1.2)])
+        _time_panels(figure.add_subfigure(halves[0] if pairs else halves[:]), states, runs, points=4000)
+        right, kinds = figure.add_subfigure(halves[1], frameon=False), set()
+        for n, pair in enumerate(pairs):
             kinds |= _portrait(right.add_subplot(rows, columns, n + 1), simulation, runs, pair)
         keys = [
             Line2D(
@@ -97,12 +104,12 @@ def simulation_picture(simulation: Simulation) -> Picture:
         ]
         keys += [Line2D([], [], label=f"{kind} equilibrium", **_dot(kind)) for kind in sorted(kinds)]
         figure.legend(handles=keys, loc="outside lower center", ncols=3 if pairs else 2)
-        figure.suptitle(label(simulation.paper.name) + " (reconstructed)" * simulation.paper.reconstructed)
+        title(figure, simulation.paper)
         return figure
 
 
-def _line(n: int) -> dict[str, Any]:
-    return {"color": COLOURS[n % len(COLOURS)], "linestyle": DASHES[n % len(DASHES)], "linewidth": 1.4}
+def _line(n: int, width: float = 1.4) -> dict[str, Any]:
+    return {"color": COLOURS[n % len(COLOURS)], "linestyle": DASHES[n % len(DASHES)], "linewidth": width}
 
 
 def _dot(kind: str) -> dict[str, Any]:
@@ -118,7 +125,8 @@ def _time_panels(figure: FigureBase, states: Sequence[str], runs: Sequence[Traje
             axes.plot(run.times[kept], run.states[kept, i], **_line(n))
             if run.stop:
                 axes.plot(run.times[-1], run.states[-1, i], "x", color=INK)
-        axes.update_datalim([(0, 0)])
+        if axes.dataLim.height < 1e-4 * axes.dataLim.y1:
+            axes.update_datalim([(0, 0), (0, 1.1 * axes.dataLim.y1)])
         axes.locator_params(axis="y", nbins=4)
         axes.set_ylabel(label(state))
     panels[-1].set_xlabel("time" + " (× marks where a solution stops)" * any(run.stop for run in runs))
@@ -131,7 +139,7 @@ def _portrait(axes: Axes, simulation: Simulation, runs: Sequence[Trajectory], pa
     across, up = pair
     for n, run in enumerate(runs):
         path = run.states[:: len(run.times) // 50_000 + 1, pair]
-        axes.plot(*path.T, **_line(n) | {"linewidth": 1})
+        axes.plot(*path.T, **_line(n, 1))
         axes.plot(*path[0], "s", color=_line(n)["color"], markersize=4)
         travelled = np.cumsum(np.hypot(*(np.diff(path, axis=0) / (np.ptp(path, axis=0) + 1e-300)).T))
         if len(travelled) and travelled[-1] > 0:

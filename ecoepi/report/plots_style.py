@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import base64
 import contextlib
 import hashlib
 import io
@@ -17,11 +18,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ecoepi.errors import InputError, printable
+from ecoepi.paper.records import Paper
 
-# Okabe and Ito's palette, without the black and the yellow that vanish on a dark or a light page.
-COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#888888")
+# Okabe and Ito's palette, without the black and the yellow that vanish on a dark or light page; then Tol's.
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#888888", "#882255", "#999933")
 DASHES: tuple[Any, ...] = ("-", (0, (5, 1.5)), (0, (1.2, 1.2)), (0, (6, 1.5, 1.2, 1.5)), (0, (9, 3)))
-MARKS = "osD^vPX<>ph*"
+MARKS = "sD^vPX<>p*"
 INK = "#010101"  # Not quite black, so that it can be told apart in an SVG and made to follow the page.
 FORMATS = ("png", "svg", "pdf")
 
@@ -48,6 +50,14 @@ class Picture(Figure):
     def _repr_png_(self) -> bytes:
         return image(self, "png")
 
+    def as_file(self, path: Path) -> bytes:
+        """Return the bytes of a file of this name."""
+        return image(self, format_of(path))
+
+    def as_html(self) -> str:
+        data = base64.b64encode(self._repr_png_()).decode()
+        return f'<img alt="A picture of the table above" src="data:image/png;base64,{data}">'
+
 
 @contextlib.contextmanager
 def styled() -> Iterator[None]:
@@ -61,6 +71,10 @@ def label(name: str) -> str:
     text = " ".join(printable(name).split())
     # Matplotlib leaves out of a legend whatever begins with an underscore.
     return (" " if text.startswith("_") else "") + (text if len(text) <= 48 else text[:47] + "…")
+
+
+def title(figure: Figure, paper: Paper) -> None:
+    figure.suptitle(label(paper.name) + " (reconstructed)" * paper.reconstructed)
 
 
 def name_points(axes: Axes, points: Iterable[tuple[str, float, float]]) -> None:

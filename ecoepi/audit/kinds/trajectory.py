@@ -124,7 +124,7 @@ class _Trial:
         return self.supported(f"the solution {outcome}") if self.claim.by is None else self._settling()
 
     def _from_rest(self) -> Finding:
-        start, name = self.flow.start, self.paper.name_of(self.flow.face(np.flatnonzero(self.flow.start)))
+        start, name = self.flow.start, self.paper.name_of(self.flow.face(np.flatnonzero(self.flow.floats)))
         there = self.paper.equilibria.get(name) == self.paper.equilibria[self.claim.target or ""]
         there = there and _admits(self.paper, self.claim.given, self.flow, start)
         outcome = f"starts at {name} = {_point(start)} and stays there"

@@ -1,0 +1,43 @@
+"""`ecoepi simulate`."""
+
+from __future__ import annotations
+
+import sys
+from typing import Annotated
+
+import typer
+
+from ecoepi.cli.exploring import Case, Model, Plot, Set, check_outputs, names
+from ecoepi.cli.output import Output, emit
+from ecoepi.errors import printable
+
+
+def command(
+    model: Model,
+    start: Annotated[list[str], typer.Option(metavar="A,B,C", help="A number for each state; may be repeated.")],
+    until: Annotated[str, typer.Option(metavar="T", help="The time at which to end.")],
+    case: Case = None,
+    values: Set = None,
+    method: Annotated[str, typer.Option(metavar="rk4|euler", help="How to take a step.")] = "rk4",
+    step: Annotated[str | None, typer.Option(metavar="H", help="A fixed step; by default RK4 refines its own.")] = None,
+    rows: Annotated[
+        int | None, typer.Option(metavar="N", help="Rows for each start; by default 1001, or one a fixed step.")
+    ] = None,
+    plot: Plot = None,
+    show: Annotated[str | None, typer.Option(metavar="X,Y", help="The states of the phase portraits.")] = None,
+    output: Output = None,
+) -> None:
+    """Compute solutions as CSV, and draw time series and phase portraits."""
+    from ecoepi.api import simulate
+    from ecoepi.explore.settings import assignments
+
+    check_outputs(model, output, plot)
+    result = simulate(
+        model, case, assignments(values or ()), starts=start, until=until, method=method, step=step, rows=rows
+    )
+    picture = result.plot(show=names(show)) if plot else None
+    emit(result.to_csv(), output)
+    for note in result.notes:
+        print(f"note: {printable(note)}", file=sys.stderr)
+    if picture and plot:
+        emit(picture.as_file(plot), plot)

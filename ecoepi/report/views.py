@@ -1,0 +1,155 @@
+"""The records of the lower layers, with the means to print, export and draw themselves, also in a notebook.
+
+Matplotlib and the audit's renderers are imported only when they are needed.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any, Self
+
+from markupsafe import Markup
+
+from ecoepi.audit import findings
+from ecoepi.errors import InputError
+from ecoepi.explore import analysis, branches, regions, simulation, symbolic
+from ecoepi.paper import records
+from ecoepi.paper.problems import choices, quoted
+from ecoepi.report import explorations, explore_data, explore_sheets, wording
+from ecoepi.report.sheets import Heading, Line, Part, Sheet, as_html, as_text
+
+if TYPE_CHECKING:
+    from ecoepi.report.plots_style import Picture
+
+
+class _View:
+    @classmethod
+    def of(cls, record: Any, **more: Any) -> Self:
+        return cls(**{field.name: getattr(record, field.name) for field in dataclasses.fields(record)} | more)
+
+    def _as(self, form: str) -> str:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return self._as("text").rstrip()
+
+    def _repr_html_(self) -> str:
+        return self._as("html")
+
+
+class _Exploration(_View):
+    def _as(self: Any, form: str) -> str:
+        return explorations.report(self, form)
+
+    def to_json(self) -> str:
+        """Return what the command prints with `--format json`."""
+        return self._as("json")
+
+    def to_latex(self) -> str:
+        """Return what the command prints with `--format latex`."""
+        return self._as("latex")
+
+
+class Paper(_View, records.Paper):
+    def _as(self, form: str) -> str:
+        return (as_html if form == "html" else as_text)(explore_sheets.model_sheet(self))
+
+
+class Analysis(_Exploration, analysis.Analysis):
+    """Every equilibrium at given values."""
+
+
+class SymbolicAnalysis(_Exploration, symbolic.SymbolicAnalysis):
+    """Formulas and conditions for every equilibrium."""
+
+
+class Simulation(_View, simulation.Simulation):
+    def _as(self, form: str) -> str:
+        sheet = explore_sheets.simulation_sheet(self)
+        return as_html(sheet) + self.plot().as_html() if form == "html" else as_text(sheet)
+
+    def to_csv(self) -> str:
+        return explore_data.simulation_csv(self)
+
+    def plot(self, *, show: Sequence[str] | None = None) -> Picture:
+        """Draw the time series, and a phase portrait for each pair of the states in `show`."""
+        from ecoepi.report.plots import simulation_picture
+
+        return simulation_picture(self, show)
+
+
+class Sweep(_Exploration, branches.Sweep):
+    def _repr_html_(self) -> str:
+        return self._as("html") + self.plot().as_html()
+
+    def plot(self, *, show: Sequence[str] | None = None, log: bool = False) -> Picture:
+        """Draw the bifurcation diagram of each state in `show`; with `log`, on a logarithmic axis."""
+        from ecoepi.report.plots_sweep import sweep_picture
+
+        return sweep_picture(self, show, log=log)
+
+
+class StabilityMap(_Exploration, regions.StabilityMap):
+    def _repr_html_(self) -> str:
+        return self._as("html") + self.plot().as_html()
+
+    def plot(self, *, show: Sequence[str] | None = None, log: bool = False) -> Picture:
+        """Draw the regions."""
+        from ecoepi.report.plots_sweep import map_picture
+
+        if show or log:
+            raise InputError("--show and --log are for one varied parameter; a map has neither states nor such an axis")
+        return map_picture(self)
+
+
+def _framed(page: str, height: int) -> str:
+    """Put a whole page in a frame, so that its style sheet leaves the notebook alone."""
+    style = f"width: 100%; height: {height}em; border: 0; resize: vertical"
+    return Markup('<div><iframe sandbox title="Audit" style="{}" srcdoc="{}"></iframe></div>').format(style, page)
+
+
+@dataclasses.dataclass(frozen=True, repr=False, kw_only=True)
+class Finding(_View, findings.Finding):
+    paper: records.Paper = dataclasses.field(compare=False)
+
+    def _as(self, form: str) -> str:
+        claim, found = self.claim, self.counterexample
+        rows: list[tuple[str, Sequence[Part]]] = [("claim", wording.assertion(claim)), ("reason", [self.reason])]
+        for part in (wording.unfolded(difference, self.paper) for difference in self.differences):
+            rows += [("wrong in", [part.label]), ("printed", [part.printed or ""]), ("correct", [part.correct])]
+        rows += [("correct", ["" if self.differences else self.correction]), ("repair", [self.repair])]
+        if found:
+            pairs = [*wording.assignments(found.parameters), *wording.assignments(found.state)]
+            rows += [("fails at", [", ".join(map(" = ".join, pairs))]), ("there", [wording.outcome(found)])]
+        rows += [("method", [wording.basis(self)]), ("model", [wording.RECONSTRUCTED * self.paper.reconstructed])]
+        heading = Heading(f"{self.verdict}: {claim.id}" + f" ({claim.where})" * bool(claim.where))
+        sheet: Sheet = [heading, *(Line(label, parts) for label, parts in rows if any(parts))]
+        return (as_html if form == "html" else as_text)(sheet)
+
+
+class Audit(_View, findings.Audit):
+    @classmethod
+    def of(cls, record: Any, **more: Any) -> Self:
+        return super().of(record, findings=tuple(Finding.of(each, paper=record.paper) for each in record.findings))
+
+    def __getitem__(self, claim: str) -> findings.Finding:
+        """Return the finding on the claim with this id."""
+        known = {finding.claim.id: finding for finding in self.findings}
+        if claim not in known:
+            raise KeyError(f"there is no claim {quoted(str(claim))}; {choices(str(claim), known)}")
+        return known[claim]
+
+    def __iter__(self) -> Iterator[findings.Finding]:
+        return iter(self.findings)
+
+    def report(self, form: str = "text", *, verbose: bool = False) -> str:
+        """Return what `ecoepi audit` prints in the format text, json, markdown or html."""
+        from ecoepi.report.audits import report
+
+        if form not in (known := ("text", "json", "markdown", "html")):
+            raise InputError(f"{quoted(form)} is not a format; {choices(form, known)}")
+        return report([self], form, verbose=verbose)
+
+    def _as(self, form: str) -> str:
+        return _framed(self.report(form), 45) if form == "html" else self.report(form)
