@@ -42,9 +42,11 @@ class Bifurcation:
 
 
 def bifurcations(
-    system: System, params: Mapping[str, Scalar], parameter: str, living: Face | None = None
+    system: System, params: Mapping[str, Scalar], parameter: str, living: Face | None = None, *, hopf: bool = True
 ) -> list[Bifurcation]:
     """Return all bifurcations at positive values of a parameter, or those of one face's branches, in order.
+
+    Hopf points cost most of the time, and `hopf=False` leaves them out.
 
     >>> import sympy
     >>> from ecoepi_core.model import Model
@@ -59,7 +61,7 @@ def bifurcations(
         for face in faces(system)
         if living is None or set(face) <= set(living)
         # A smaller face matters to `living` only where a branch leaves it, which takes a zero eigenvalue.
-        for bifurcation in _on_face(system, face, fixed, varied, hopf=living in (None, face))
+        for bifurcation in _on_face(system, face, fixed, varied, hopf=hopf and living in (None, face))
         if living is None or living in bifurcation.faces
     ]
     return sorted(found, key=lambda bifurcation: float(bifurcation.value))

@@ -42,6 +42,9 @@ from ecoepi_core.polynomials import (
 
 Point = dict[int, Scalar]
 
+MAX_STEPS = 2000
+MAX_TERMS = 20_000
+
 
 @dataclass(frozen=True)
 class Chain:
@@ -67,6 +70,10 @@ class Elimination:
     resultants: bool = True
     # Roots of polynomials of higher degree than this are enclosed rather than exact.
     exact_degree: float = math.inf
+    # Unknowns to solve for before any other; and one to keep to the end, so that the last step is its polynomial.
+    first: Collection[int] = ()
+    last: int | None = None
+    work: int = 0
 
     def chains(self, equations: Sequence[Poly], nonzero: Sequence[Poly] = ()) -> Iterator[Chain]:
         """Yield disjoint cases that together hold all solutions at which `nonzero` do not vanish."""
@@ -115,6 +122,8 @@ class Elimination:
         degrees = [equation.degrees() for equation in equations]
         choices = [(row[v], i, v) for i, row in enumerate(degrees) for v in self.unknowns if row[v] > 0]
         choices = [choice for choice in choices if choice[2] == focus] or choices
+        choices = [choice for choice in choices if choice[2] != self.last] or choices
+        choices = [choice for choice in choices if choice[2] in self.first] or choices
         lowest = min(choices)[0]
 
         def cost(choice: tuple[Scalar, int, int]) -> tuple[int, ...]:
@@ -131,6 +140,9 @@ class Elimination:
         return equations[i], v
 
     def _eliminate(self, equations: list[Poly], chain: Chain, focus: int | None) -> Iterator[Chain]:
+        self.work += 1
+        if self.work > MAX_STEPS or max(map(len, equations)) > MAX_TERMS:
+            raise TooLarge("the equations have too many cases or terms to solve")
         pivot, v = self._pivot(equations, focus)
         degree, lead = pivot.degrees()[v], coefficients(pivot, v)[0]
         others = [equation for equation in equations if equation is not pivot]

@@ -1,0 +1,56 @@
+"""One abbreviation is misprinted, and what is built on it fails."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import replace
+
+from ecoepi.audit.causes.evidence import Candidate, Evidence
+from ecoepi.audit.edits import added_products, edits
+from ecoepi.audit.findings import Explanation
+from ecoepi.audit.probes import dependants, symbols_for
+from ecoepi.paper.formula import Formula
+from ecoepi.paper.records import Claim
+
+MAX_EDITS = 4000  # for one definition
+MAX_CANDIDATES = 6
+
+
+def _names(claim: Claim) -> set[str]:
+    single = (claim.given, claim.statement, claim.condition, claim.polynomial, claim.formula)
+    formulas = (*single, *claim.point, *claim.values, *claim.entries.values(), *claim.new_infections.values())
+    return {name for formula in formulas if isinstance(formula, Formula) for name in formula.names}
+
+
+def _candidates(evidence: Evidence, name: str) -> Iterator[Candidate]:
+    paper = evidence.paper
+    changed, printed = dependants(paper, name), paper.definitions[name]
+    refuted, held = (
+        [claim for claim in group if _names(claim) & changed] for group in (evidence.refuted, evidence.held)
+    )
+    if len(refuted) < 2:
+        return
+    symbols = symbols_for(paper, printed, before=name)
+    for edit in itertools.islice(
+        itertools.chain(edits(printed, symbols), added_products(printed, symbols, symbols)), MAX_EDITS
+    ):
+        definitions = {**paper.definitions, name: edit.formula}
+
+        def passes(claim: Claim, definitions: dict[str, Formula] = definitions) -> bool:
+            return not any(probe.fails(probe.obligation, definitions, changed) for probe in evidence.probes(claim))
+
+        if broken := next((claim for claim in held if not passes(claim)), None):
+            held.insert(0, held.pop(held.index(broken)))  # what caught this edit will likely catch the next
+            continue
+        hopes = [claim for claim in refuted[:-1] if passes(claim)]
+        if hopes and len(hopes := hopes + [claim for claim in refuted[-1:] if passes(claim)]) > 1:
+            explanation = Explanation("definition", name, str(printed), str(edit.formula), (), edit.words())
+            yield Candidate(explanation, replace(paper, definitions=definitions), hopes, list(held))
+
+
+def explain(evidence: Evidence) -> list[Explanation]:
+    found = []
+    for name in evidence.paper.definitions:
+        found += sorted(_candidates(evidence, name), key=lambda candidate: -len(candidate.hopes))[:MAX_CANDIDATES]
+    return evidence.verified(found)

@@ -1,0 +1,85 @@
+"""What any explanation must show: that it makes several refuted claims true, and breaks none that held."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from ecoepi.audit.findings import Explanation, Finding, Verdict
+from ecoepi.audit.judging import Judge
+from ecoepi.audit.kinds import catalogue
+from ecoepi.audit.probes import Probe, probes
+from ecoepi.audit.regions import domain_of
+from ecoepi.audit.statements import Inconclusive
+from ecoepi.paper.records import Claim, Paper
+from ecoepi_core.numbers import exact
+
+MAX_TRIALS = 8  # candidates of one sort that are put to the full ladder
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """An altered paper, the refuted claims that it may make true, and the claims that it could break."""
+
+    explanation: Explanation
+    paper: Paper
+    hopes: Sequence[Claim]
+    risks: Sequence[Claim]
+
+
+class Evidence:
+    def __init__(self, judge: Judge, findings: Sequence[Finding]) -> None:
+        self.judge, self.paper = judge, judge.paper
+        self.findings: Mapping[str, Finding] = {finding.claim.id: finding for finding in findings}
+        self.refuted = [finding.claim for finding in findings if finding.verdict is Verdict.REFUTED]
+        self.held = [finding.claim for finding in findings if finding.verdict.outcome == "holds"]
+        self._probes = functools.cache(self._new_probes)
+
+    def probes(self, claim: Claim) -> list[Probe]:
+        return self._probes(claim.id)
+
+    def _new_probes(self, claim_id: str) -> list[Probe]:
+        finding, failures = self.findings[claim_id], []
+        if (example := finding.counterexample) and not catalogue.routine(finding.claim):
+            for obligation in catalogue.obligations(self.paper, finding.claim):
+                values = {**example.parameters, **example.state}
+                try:
+                    failures.append((obligation, {name: exact(values[name]) for name in domain_of(obligation).drawn}))
+                except (KeyError, ValueError, Inconclusive):
+                    continue
+        return probes(self.judge, finding.claim, failures)
+
+    def verified(self, candidates: Iterable[Candidate], *, least: int = 2) -> list[Explanation]:
+        """Judge the most promising candidates in full, and keep each that explains enough claims not yet explained."""
+        found: list[Explanation] = []
+        explained: set[str] = set()
+        trials = 0
+        for candidate in sorted(candidates, key=lambda candidate: -len(candidate.hopes)):
+            if (
+                sum(claim.id not in explained for claim in candidate.hopes) < least
+                or (trials := trials + 1) > MAX_TRIALS
+            ):
+                continue
+            judge = self.judge.about(candidate.paper)
+            mended = [claim for claim in candidate.hopes if judge.holds(claim)]
+            fresh = [claim for claim in mended if claim.id not in explained]
+            if (
+                len(fresh) >= least
+                and any(_telling(judge, claim) for claim in fresh)
+                and all(map(judge.holds, candidate.risks))
+            ):
+                found.append(replace(candidate.explanation, explains=tuple(claim.id for claim in mended)))
+                explained |= {claim.id for claim in mended}
+        return found
+
+
+def _telling(judge: Judge, claim: Claim) -> bool:
+    """Tell whether a claim's coming true is evidence. Many an edit flips an inequality; few make a formula exact."""
+    if claim.kind in ("existence", "stability"):
+        return claim.direction is not None and (
+            claim.direction == "iff" or judge.holds(replace(claim, direction="iff"))
+        )
+    if claim.kind == "relation":
+        return claim.statement is not None and claim.statement.op == "=="
+    return claim.kind not in ("trajectory", "complete")

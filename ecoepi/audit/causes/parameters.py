@@ -1,0 +1,178 @@
+"""The figures were computed with one value other than the table's."""
+
+from __future__ import annotations
+
+import contextlib
+import itertools
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from fractions import Fraction
+
+from scipy.optimize import brentq
+
+from ecoepi.audit.causes.evidence import Candidate, Evidence
+from ecoepi.audit.findings import Explanation
+from ecoepi.audit.kinds.figures import close, quantities, spectrum_at
+from ecoepi.audit.kinds.intervals import along
+from ecoepi.audit.kinds.kind import free_parameters
+from ecoepi.audit.sites import ExactSite, Setting
+from ecoepi.audit.surds import approximate
+from ecoepi.paper.formula import Formula
+from ecoepi.paper.records import Claim, Figure, Paper
+from ecoepi_core.numbers import exact
+
+# The multiples of the table's value at which a figure is computed, to bracket the value that gives it.
+LADDER = sorted({10 ** (k / 12) for k in range(-14, 15)} | {10 ** (k / 2) for k in range(-7, 8)})
+MAX_DIGITS = 6
+MAX_FIGURES = 4  # that are solved for, in one case
+
+Values = Mapping[str, Fraction]
+
+
+def _figures(claim: Claim) -> list[Figure]:
+    return [*claim.figures, *itertools.chain(*claim.eigenvalues)]
+
+
+def _true_figures(paper: Paper, claim: Claim, values: Values) -> list[float] | None:
+    """Return what a claim's figures should be, at the equilibrium or bifurcation that comes nearest to them."""
+    fixed = {name: exact(value) for name, value in values.items() if name != claim.parameter}
+    rows: list[list[float]] = []
+    with contextlib.suppress(ValueError, ArithmeticError):
+        if claim.parameter:
+            found = along(
+                paper.model,
+                tuple(fixed.items()),
+                claim.parameter,
+                paper.equilibria[claim.at or ""],
+                hopf=claim.type == "hopf",
+            )
+            rows = [[float(b.value)] for b in found if b.type == claim.type]
+        else:
+            setting = Setting(paper.model, paper.definitions, fixed)
+            sites = (
+                setting.sites(paper.equilibria[claim.at])
+                if claim.at
+                else [ExactSite(setting, [exact(1)] * len(paper.model.states))]
+            )
+            rows = [_row(paper, claim, site) for site in sites]
+    printed = [float(figure.value) for figure in _figures(claim)]
+    return min(rows, key=lambda row: math.dist(row, printed), default=None)
+
+
+def _row(paper: Paper, claim: Claim, site: ExactSite) -> list[float]:
+    if not claim.eigenvalues:
+        return [approximate(site.value(quantity)) for quantity in quantities(paper, claim)]
+    spectrum = spectrum_at(site)
+    nearest = [min(spectrum, key=lambda x: abs(x - complex(a.value, b.value))) for a, b in claim.eigenvalues]
+    return [part for x in nearest for part in (x.real, x.imag)]
+
+
+def _wrong(paper: Paper, claim: Claim, values: Values) -> list[int]:
+    truths = _true_figures(paper, claim, values)
+    return [i for i, figure in enumerate(_figures(claim)) if truths is None or not close(claim, figure, truths[i])]
+
+
+def _solving(paper: Paper, claim: Claim, place: int, name: str) -> Iterator[float]:
+    """Yield the values of a parameter at which one figure is exactly as printed."""
+    values, figure = paper.cases[claim.case or ""], _figures(claim)[place]
+    if claim.parameter:
+        # The two parameters change places: with the printed value fixed, the bifurcation is found along the other.
+        fixed = tuple((key, exact(x)) for key, x in {**values, claim.parameter: figure.value}.items() if key != name)
+        with contextlib.suppress(ValueError, ArithmeticError):
+            found = along(paper.model, fixed, name, paper.equilibria[claim.at or ""], hopf=claim.type == "hopf")
+            yield from (float(b.value) for b in found if b.type == claim.type)
+        return
+
+    def gap(x: float) -> float:
+        truths = _true_figures(paper, claim, {**values, name: Fraction(f"{x:.9g}")})
+        return math.nan if truths is None else truths[place] - float(figure.value)
+
+    rungs = [(x, gap(x)) for x in (float(values[name] or 1) * step for step in LADDER)]
+    for (low, below), (high, above) in itertools.pairwise(rungs):
+        if below * above <= 0 and below != above:
+            with contextlib.suppress(ValueError, RuntimeError):
+                yield brentq(gap, low, high, xtol=low * 1e-8)
+
+
+def _short_values(centres: Sequence[float]) -> Iterator[Fraction]:
+    """Yield the decimals next to each centre, those with fewest digits first."""
+    seen = set()
+    for digits in range(1, MAX_DIGITS + 1):
+        for centre in map(Fraction, centres):
+            unit = Fraction(10) ** (math.floor(math.log10(centre)) - digits + 1)
+            for value in sorted(
+                {math.floor(centre / unit) * unit, math.ceil(centre / unit) * unit}, key=lambda x: abs(x - centre)
+            ):
+                if value not in seen:
+                    seen.add(value)
+                    yield value
+
+
+def _best_value(paper: Paper, wrong: Sequence[tuple[Claim, list[int]]], name: str) -> Fraction | None:
+    """Return the shortest value that reproduces the most wrong figures, if that is at least two different ones."""
+    targets = [(claim, place) for claim, places in wrong for place in places if _figures(claim)[place].value]
+    best, most = None, 1
+    for claim, place in targets[:-1][:MAX_FIGURES]:
+        if claim.parameter == name or most == len(targets):
+            continue
+        for centre in _solving(paper, claim, place, name):
+            # Rounding costs a search each time, so first see whether the unrounded value comes near another figure.
+            if not _promising(paper, targets, name, Fraction(f"{centre:.9g}")):
+                continue
+            for value in _short_values([centre]):
+                fitted = _fitted(paper, wrong, name, value)
+                if fitted > most:
+                    best, most = value, fitted
+                if most == len(targets):
+                    break
+    return best
+
+
+def _with(paper: Paper, claim: Claim, name: str, value: Fraction) -> Values:
+    return {**paper.cases[claim.case or ""], name: value}
+
+
+def _promising(paper: Paper, targets: Sequence[tuple[Claim, int]], name: str, value: Fraction) -> bool:
+    near = 0
+    for claim, place in targets:
+        truths, figure = _true_figures(paper, claim, _with(paper, claim, name, value)), _figures(claim)[place]
+        near += truths is not None and abs(truths[place] - figure.value) <= 0.2 * abs(figure.value) + 2 * figure.unit
+    return near > 1
+
+
+def _fitted(paper: Paper, wrong: Sequence[tuple[Claim, list[int]]], name: str, value: Fraction) -> int:
+    mended = [(claim, places) for claim, places in wrong if not _wrong(paper, claim, _with(paper, claim, name, value))]
+    return len({abs(_figures(claim)[place].value) for claim, places in mended for place in places} - {0})
+
+
+def _candidates(evidence: Evidence) -> Iterator[Candidate]:
+    paper = evidence.paper
+    claims = [c for c in evidence.refuted if _figures(c) and set(free_parameters(paper, c)) <= {c.parameter} and c.case]
+    wrong = [(claim, _wrong(paper, claim, paper.cases[claim.case or ""])) for claim in claims]
+    tables = dict.fromkeys(item for claim in claims for item in paper.cases[claim.case or ""].items())
+    for name, printed in tables:
+        # Cases that share the value come from one table. If changing it in all fails, one case alone may differ.
+        sharing = [case for case, values in paper.cases.items() if values.get(name) == printed]
+        for cases in [sharing, *([case] for case in sharing if len(sharing) > 1)]:
+            value = _best_value(paper, [row for row in wrong if row[0].case in cases], name)
+            if value is not None:
+                before, after = (str(Formula("number", (), x)) if _is_decimal(x) else str(x) for x in (printed, value))
+                altered = replace(
+                    paper, cases={**paper.cases, **{case: {**paper.cases[case], name: value} for case in cases}}
+                )
+                hopes, risks = (
+                    [claim for claim in group if claim.case in cases] for group in (evidence.refuted, evidence.held)
+                )
+                words = f"the figures fit {name} = {after}, not {before}"
+                yield Candidate(Explanation("parameter", name, before, after, (), words), altered, hopes, risks)
+
+
+def _is_decimal(value: Fraction) -> bool:
+    return 10**60 % value.denominator == 0
+
+
+def explain(evidence: Evidence) -> list[Explanation]:
+    return evidence.verified(
+        sorted(_candidates(evidence), key=lambda c: len(c.explanation.instead.strip("0."))), least=1
+    )

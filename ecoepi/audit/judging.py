@@ -1,0 +1,108 @@
+"""A claim's verdict, from the decisions on its obligations."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from ecoepi.audit.deciding import ALGEBRA, EVALUATION, NEVER_MET, Z3, Decision, decide
+from ecoepi.audit.describing import View
+from ecoepi.audit.findings import Finding, Verdict
+from ecoepi.audit.kinds import catalogue
+from ecoepi.audit.sampling import Pool, Sample
+from ecoepi.audit.search import Search
+from ecoepi.audit.second_route import confirm
+from ecoepi.audit.statements import Inconclusive, Obligation
+from ecoepi.paper.records import Claim, Paper
+
+UNCONFIRMED = "Exact arithmetic found a counterexample that the check in mpmath did not confirm."
+ANY_PART = object()
+
+
+@dataclass(frozen=True)
+class Fault:
+    """One wrong part of a claim, with its confirmed counterexample."""
+
+    obligation: Obligation
+    search: Search
+    sample: Sample
+    view: View
+
+
+@dataclass
+class Judge:
+    """Judges claims about one paper, sharing samples among them."""
+
+    paper: Paper
+    seed: int = 0
+    examples: int = 100
+    _pools: dict[object, Pool] = field(default_factory=dict)
+
+    def pool(self, obligation: Obligation) -> Pool:
+        # A scaling's obligations are about the original system.
+        return self._pools.setdefault(obligation.paper.model, Pool(obligation.paper, self.seed))
+
+    def about(self, paper: Paper) -> Judge:
+        """Return a judge for an altered paper, which asks no more samples than `supported` needs."""
+        return Judge(paper, self.seed, 0)
+
+    def holds(self, claim: Claim, part: object = ANY_PART) -> bool:
+        """Tell whether a claim, or one part of it, is proved or supported."""
+        try:
+            if routine := catalogue.routine(claim):
+                return routine(self.paper, claim).verdict.outcome == "holds"
+            obligations = catalogue.obligations(self.paper, claim)
+            decided = []
+            for obligation in [o for o in obligations if o.part == part] or obligations:
+                decided.append((obligation, decide(self.pool(obligation), obligation, 0)))
+                if decided[-1][1].verdict.outcome != "holds" and not decided[-1][1].vacuous:
+                    return False
+        except (Inconclusive, ArithmeticError):
+            return False
+        return _unrefuted(claim, decided).verdict.outcome == "holds"
+
+    def examine(self, claim: Claim) -> tuple[Finding, list[Fault]]:
+        """Return the bare finding, without correction or repair, and the parts that are wrong."""
+        try:
+            if routine := catalogue.routine(claim):
+                return routine(self.paper, claim), []
+            decided = [(o, decide(self.pool(o), o, self.examples)) for o in catalogue.obligations(self.paper, claim)]
+            refuted = [(o, decision.search) for o, decision in decided if decision.search]
+            if not refuted:
+                return _unrefuted(claim, decided), []
+            return self._refuted(claim, refuted, next(d.method for _, d in decided if d.search))
+        except Inconclusive as error:
+            return Finding(claim, Verdict.UNDECIDED, reason=str(error)), []
+        except ArithmeticError as error:
+            return Finding(claim, Verdict.UNDECIDED, reason=f"The budget is spent: {error}."), []
+
+    def _refuted(
+        self, claim: Claim, refuted: list[tuple[Obligation, Search]], method: str
+    ) -> tuple[Finding, list[Fault]]:
+        faults: dict[object, Fault] = {}
+        for obligation, search in sorted(refuted, key=lambda pair: not pair[1].settled):
+            if obligation.part not in faults:
+                sample, site, _ = search.shrunk()
+                if numerical := confirm(obligation, site):
+                    faults[obligation.part] = Fault(
+                        obligation, search, sample, View(site, numerical, search.general_sites)
+                    )
+        if not faults:
+            return Finding(claim, Verdict.UNDECIDED, reason=UNCONFIRMED), []
+        first = next(iter(faults.values()))
+        printed, actual, sentence = first.obligation.describe(first.view)
+        example = first.view.counterexample(printed, actual, with_state=first.search.domain.has_states)
+        entries = tuple(sorted(part for part in claim.entries if part in faults))
+        return Finding(claim, Verdict.REFUTED, method, sentence, None, example, entries), list(faults.values())
+
+
+def _unrefuted(claim: Claim, decided: list[tuple[Obligation, Decision]]) -> Finding:
+    telling = [decision for _, decision in decided if not decision.vacuous]
+    if all(decision.vacuous for obligation, decision in decided if not obligation.incidental):
+        return Finding(claim, Verdict.UNDECIDED, reason=NEVER_MET)
+    if undecided := [decision for decision in telling if decision.verdict is Verdict.UNDECIDED]:
+        return Finding(claim, Verdict.UNDECIDED, reason=undecided[0].reason)
+    reason = " ".join(dict.fromkeys(decision.reason for decision in telling if decision.reason))
+    if supported := [decision for decision in telling if decision.verdict is Verdict.SUPPORTED]:
+        return Finding(claim, Verdict.SUPPORTED, supported[0].method, reason, min(d.samples or 0 for d in supported))
+    method = max((decision.method for decision in telling), key=[EVALUATION, ALGEBRA, Z3].index)
+    return Finding(claim, Verdict.PROVED, method, reason)

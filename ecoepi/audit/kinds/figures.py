@@ -1,0 +1,151 @@
+"""Claims about printed numbers: `value`."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+from ecoepi.audit.describing import View, bracketed, fractions
+from ecoepi.audit.findings import Counterexample, Finding, Verdict
+from ecoepi.audit.kinds.existence import absence
+from ecoepi.audit.kinds.kind import Kind, Proposal, free_parameters
+from ecoepi.audit.second_route import Numerical
+from ecoepi.audit.sites import ExactSite, Setting
+from ecoepi.audit.statements import Obligation, all_of, exists, fixed_by, obligation, split_given
+from ecoepi.paper.formula import Formula, compare, lift, name
+from ecoepi.paper.records import Claim, Figure, Paper
+from ecoepi_core.stability import classify, eigenvalues
+
+
+def margin(claim: Claim, figure: Figure) -> tuple[Fraction, str]:
+    """Return how far from the truth a figure may be, and the comparison that says so."""
+    allowed = figure.unit if claim.tolerance is None else claim.tolerance
+    return allowed, "<" if claim.tolerance is None and allowed else "<="
+
+
+def agrees(claim: Claim, figure: Figure, truth: Formula) -> Formula:
+    allowed, op = margin(claim, figure)
+    return all_of([compare(lift(figure.value - allowed), op, truth), compare(truth, op, lift(figure.value + allowed))])
+
+
+def close(claim: Claim, figure: Figure, truth: float) -> bool:
+    """As `agrees`, for a float."""
+    allowed, op = margin(claim, figure)
+    gap = abs(Fraction(truth) - figure.value)
+    slack = Fraction(abs(truth)) / 10**14
+    return gap < allowed - slack if op == "<" else gap <= allowed + slack
+
+
+def reprinted(claim: Claim, figure: Figure, truth: float) -> Figure:
+    """Return the true value to the digits of a printed figure, or to three significant digits if that is more."""
+    if not truth:
+        return Figure("0", Fraction(0), Fraction(0))
+    unit = Decimal(10) ** (Decimal(truth).adjusted() - 2)
+    for other in (figure.unit, claim.tolerance):
+        while other and unit > other:
+            unit /= 10
+    value = Decimal(repr(truth)).quantize(Decimal(1).scaleb(min(unit.adjusted(), 0)))
+    return Figure(f"{value:g}", Fraction(value), Fraction(min(unit, Decimal(1))))
+
+
+def quantities(paper: Paper, claim: Claim) -> list[Formula]:
+    """Return what a claim's figures are figures of."""
+    return [claim.formula] if claim.formula is not None else [name(state) for state in paper.model.states]
+
+
+def _nearest(paper: Paper, claim: Claim, view: View) -> View | None:
+    if not claim.at:
+        return view
+    found = [other for other in view.at(paper.equilibria[claim.at]) if other.exact.truth(claim.given)]
+    pairs = list(zip(claim.figures, quantities(paper, claim), strict=True))
+    return min(
+        found, key=lambda v: sum(abs((v.numerical.value(x) or 0) - float(f.value)) for f, x in pairs), default=None
+    )
+
+
+def _listed(parts: Sequence[str]) -> str:
+    return parts[0] if len(parts) == 1 else bracketed(parts)
+
+
+def _obligations(paper: Paper, claim: Claim) -> list[Obligation]:
+    pairs = list(zip(claim.figures, quantities(paper, claim), strict=True))
+    right = all_of(agrees(claim, figure, x) for figure, x in pairs)
+
+    def describe(view: View) -> tuple[str, str, str]:
+        nearest = _nearest(paper, claim, view)
+        assert nearest is not None
+        wrong = [
+            f"{x if x.op == 'name' else 'the value'} is not {f.text}"
+            for f, x in pairs
+            if not nearest.exact.truth(agrees(claim, f, x))
+        ]
+        actual = _listed([nearest.number(x) for _, x in pairs])
+        return _listed([f.text for f in claim.figures]), actual, f"To the printed digits, {' and '.join(wrong)}."
+
+    if not claim.at:
+        return [obligation(paper, claim, right, describe)]
+    face, (narrows, picks) = paper.equilibria[claim.at], split_given(paper, claim)
+    premise, conclusion = all_of([narrows, exists(face, picks)]), exists(face, all_of([picks, right]))
+    return [Obligation(paper, premise, conclusion, describe, None, fixed_by(paper, claim))]
+
+
+def _proposals(paper: Paper, claim: Claim, part: Any, view: View) -> Iterator[Proposal]:
+    nearest = _nearest(paper, claim, view)
+    truths = [nearest.numerical.value(x) for x in quantities(paper, claim)] if nearest else []
+    if truths and all(x is not None and not x.imag for x in truths):
+        figures = tuple(reprinted(claim, f, float(x)) for f, x in zip(claim.figures, truths, strict=True))
+        yield Proposal(_listed([figure.text for figure in figures]), (replace(claim, figures=figures),))
+    if free := free_parameters(paper, claim):
+        yield Proposal(f"it is no constant: the case leaves {', '.join(free)} free", ())
+
+
+VALUE = Kind(_obligations, _proposals)
+
+
+def spectrum_at(site: ExactSite) -> list[complex]:
+    return eigenvalues(classify(site.setting.system, site.point, site.setting.params).polynomial)
+
+
+def _matched(claim: Claim, values: Sequence[complex]) -> bool:
+    fits = [
+        [i for i, x in enumerate(values) if close(claim, real, x.real) and close(claim, imaginary, x.imag)]
+        for real, imaginary in claim.eigenvalues
+    ]
+    return any(len(set(choice)) == len(choice) for choice in itertools.product(*fits))
+
+
+def _complex(real: str, imaginary: str) -> str:
+    return real if imaginary == "0" else f"{real} + {imaginary}i".replace("+ -", "- ").removeprefix("0 + ")
+
+
+def judge_eigenvalues(paper: Paper, claim: Claim) -> Finding:
+    """Judge printed eigenvalues. They are complex and approximate, so two numerical routes must agree on them."""
+    if free_parameters(paper, claim):
+        return Finding(claim, Verdict.UNDECIDED, reason="Printed eigenvalues need a case that fixes every parameter.")
+    setting = Setting(paper.model, paper.definitions, fixed_by(paper, claim))
+    face, method = paper.equilibria[claim.at or ""], "enclosed roots, checked by mpmath"
+    printed = ", ".join(_complex(real.text, imaginary.text) for real, imaginary in claim.eigenvalues)
+    views = [
+        View(site, Numerical(paper, setting, site.point)) for site in setting.sites(face) if site.truth(claim.given)
+    ]
+    answers = [
+        (_matched(claim, spectrum_at(v.exact)), _matched(claim, list(map(complex, v.numerical.eigenvalues))))
+        for v in views
+    ]
+    if (True, True) in answers:
+        return Finding(claim, Verdict.SUPPORTED, method)
+    if not setting.sites(face) and not Numerical(paper, setting, [1] * len(paper.model.states)).neighbours(face):
+        example = Counterexample(fractions(dict(setting.params)), {}, printed, "no such equilibrium")
+        reason = f"There is no equilibrium {claim.at} at these values."
+        return Finding(claim, Verdict.REFUTED, method, reason, counterexample=example, correction=absence(claim).text)
+    if not views or any(map(any, answers)) or any(view.exact.continuum for view in views):
+        return Finding(
+            claim, Verdict.UNDECIDED, reason="No single equilibrium could be matched against the printed eigenvalues."
+        )
+    example = views[0].counterexample(printed, views[0].eigenvalues(), with_state=True)
+    reason = "To the printed digits, these are not all among the eigenvalues."
+    return Finding(claim, Verdict.REFUTED, method, reason, counterexample=example, correction=example.actual)

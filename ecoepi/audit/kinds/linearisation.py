@@ -1,0 +1,247 @@
+"""Claims about the linearisation: `jacobian`, `characteristic` and `eigenvalues`."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+from ecoepi.audit.closed_forms import block_polynomials, jacobian_at, polynomial_in
+from ecoepi.audit.describing import View
+from ecoepi.audit.findings import Difference
+from ecoepi.audit.kinds.kind import Kind, Proposal, Slot, fixed_items, rewriting
+from ecoepi.audit.statements import (
+    Inconclusive,
+    Obligation,
+    all_of,
+    defined,
+    equation,
+    mentions_states,
+    obligation,
+    same,
+    slope,
+)
+from ecoepi.audit.writing import MAX_SHOWN, from_ratio, size, to_ratio
+from ecoepi.paper.formula import ONE, ZERO, Formula, lift, name
+from ecoepi.paper.records import Claim, Paper
+from ecoepi_core.numbers import divide
+from ecoepi_core.polynomials import Ratio
+from ecoepi_core.stability import blocks, characteristic_polynomial
+
+Polynomial = list[Formula]
+POLYNOMIAL = Slot("polynomial", "polynomial")
+
+
+def _write(paper: Paper, ratio: Ratio) -> Formula:
+    return from_ratio(ratio, paper.model.names, len(paper.model.states))
+
+
+def _matrices(paper: Paper, claim: Claim, printed: Sequence[Formula]) -> list[list[list[Ratio]]]:
+    """Return the true Jacobian in two ways, first that which has states if the printed formulas have."""
+    face, fixed = paper.equilibria[claim.at] if claim.at else None, fixed_items(paper, claim)
+    with_states = any(mentions_states(paper, formula) for formula in printed)
+    return [jacobian_at(paper, face, fixed, solved=solved) for solved in (not with_states, with_states)]
+
+
+def _entry_obligations(paper: Paper, claim: Claim) -> list[Obligation]:
+    return [
+        equation(paper, claim, printed, slope(row - 1, column - 1), f"entry ({row}, {column})", part=(row, column))
+        for (row, column), printed in claim.entries.items()
+    ]
+
+
+def _entry_slots(paper: Paper, claim: Claim, part: tuple[int, int]) -> list[Slot]:
+    return [Slot(f"entry {part}", "entries", part)]
+
+
+def _entry_proposals(paper: Paper, claim: Claim, part: tuple[int, int], view: View) -> Iterator[Proposal]:
+    for matrix in _matrices(paper, claim, list(claim.entries.values())):
+        yield rewriting(claim, _entry_slots(paper, claim, part)[0], _write(paper, matrix[part[0] - 1][part[1] - 1]))
+
+
+def _times(first: Polynomial, second: Polynomial) -> Polynomial:
+    product = [ZERO] * (len(first) + len(second) - 1)
+    for (i, a), (j, b) in itertools.product(enumerate(first), enumerate(second)):
+        product[i + j] += a * b
+    return product
+
+
+def _in_powers(paper: Paper, formula: Formula, variable: str) -> Polynomial:
+    """Return the coefficients of a printed polynomial, highest power first."""
+    if formula.op == "name" and formula.value in paper.definitions and variable in paper.expand(formula).names:
+        formula = paper.expand(formula)
+    if variable not in formula.names:
+        return [formula]
+    args = [_in_powers(paper, arg, variable) for arg in formula.args]
+    if formula.op in ("name", "neg"):
+        return [-c for c in args[0]] if args else [ONE, ZERO]
+    if formula.op == "add":
+        return [sum(column, ZERO) for column in itertools.zip_longest(*(p[::-1] for p in args), fillvalue=ZERO)][::-1]
+    if formula.op == "mul" or (formula.op == "pow" and formula.value >= 0):
+        return functools.reduce(_times, args if formula.op == "mul" else args * formula.value, [ONE])
+    if formula.op == "div" and len(args[1]) == 1:
+        return [c / args[1][0] for c in args[0]]
+    raise Inconclusive(f"The formula is not a polynomial in {variable}.")
+
+
+def _printed_polynomial(paper: Paper, claim: Claim) -> Polynomial:
+    def vanishes(coefficient: Formula) -> bool:
+        try:
+            return to_ratio(paper.expand(coefficient), paper.model.names) == 0
+        except (Inconclusive, ZeroDivisionError):
+            return False
+
+    found = list(itertools.dropwhile(vanishes, _in_powers(paper, POLYNOMIAL.read(claim), claim.variable)))
+    if len(found) < 2:
+        raise Inconclusive(f"The polynomial does not depend on {claim.variable}.")
+    return found
+
+
+@functools.lru_cache(maxsize=32)
+def _true_polynomial(size: int) -> Polynomial:
+    return [lift(c) for c in characteristic_polynomial([[slope(i, j) for j in range(size)] for i in range(size)])]
+
+
+def _divides(paper: Paper, polynomial: Polynomial) -> Formula:
+    remainder = divide(_true_polynomial(len(paper.model.states)), polynomial)[1]
+    return all_of(same(c, ZERO) for c in remainder)
+
+
+def _polynomial_obligations(paper: Paper, claim: Claim) -> list[Obligation]:
+    printed = _printed_polynomial(paper, claim)
+
+    def describe(view: View) -> tuple[str, str, str]:
+        def written(polynomial: Polynomial) -> str:
+            powers = [f"*{claim.variable}^{k}".removesuffix("^1") for k in range(len(polynomial) - 1, 0, -1)]
+            values = [view.number(c / polynomial[0]) for c in polynomial]
+            terms = [
+                f"{x}{power}".removeprefix("1*") for x, power in zip(values, [*powers, ""], strict=True) if x != "0"
+            ]
+            return " + ".join(terms).replace("+ -", "- ")
+
+        sentence = f"The printed polynomial does not divide the true one, whose roots are {view.eigenvalues()}."
+        return written(printed), written(_true_polynomial(len(paper.model.states))), sentence
+
+    return [obligation(paper, claim, _divides(paper, printed), describe, defined(*printed, ONE / printed[0]))]
+
+
+def _factors(paper: Paper, matrix: list[list[Ratio]]) -> list[Polynomial]:
+    """Return each block's characteristic polynomial, with each coefficient expanded or not, whichever is shorter."""
+    found = []
+    for block, expanded in zip(blocks(matrix), block_polynomials(matrix), strict=True):
+        nested = characteristic_polynomial([[_write(paper, matrix[i][j]) for j in block] for i in block])
+        options = [
+            [lift(c), *([_write(paper, r)] if len(r.numerator) < 60 else [])]
+            for c, r in zip(nested, expanded, strict=True)
+        ]
+        found.append([min(reversed(forms), key=size) for forms in options])
+    return found
+
+
+def _distance(view: View, first: Sequence[Formula], second: Sequence[Formula]) -> Any:
+    values = [(view.numerical.value(a), view.numerical.value(b)) for a, b in zip(first, second, strict=True)]
+    return sum(1 if a is None or b is None else abs(a - b) / (abs(a) + abs(b) or 1) for a, b in values)
+
+
+def _polynomial_proposals(paper: Paper, claim: Claim, part: Any, view: View) -> Iterator[Proposal]:
+    printed, variable = _printed_polynomial(paper, claim), name(claim.variable)
+    for matrix in _matrices(paper, claim, [POLYNOMIAL.read(claim)]):
+        factors = _factors(paper, matrix)
+        chosen = (
+            [c for k in range(len(factors)) for c in itertools.combinations(factors, k + 1)] if len(factors) < 9 else []
+        )
+        chosen = [c for c in chosen if sum(len(p) - 1 for p in c) == len(printed) - 1] or [tuple(factors)]
+        monic = [c / printed[0] for c in printed]
+        best = (
+            chosen[0]
+            if len(chosen) == 1
+            else min(chosen, key=lambda c: _distance(view, functools.reduce(_times, c), monic))
+        )
+        correct = math.prod((polynomial_in(variable, p) for p in best), start=ONE)
+        true = functools.reduce(_times, best)
+        if len(true) == len(printed) and size(printed[0]) == 1:
+            # Keep the coefficients that are right as the paper wrote them, and show only the others.
+            right = [_always_equal(view, a, b) for a, b in zip(monic, true, strict=True)]
+            mended = [old if ok else new * printed[0] for old, new, ok in zip(printed, true, right, strict=True)]
+            degree, kept = len(true) - 1, polynomial_in(variable, mended)
+            labels = [f"coefficient of {variable ** (degree - k)}" for k in range(degree)] + ["constant term"]
+            shown = tuple(
+                Difference(*row)
+                for row, ok in zip(zip(labels, printed, mended, strict=True), right, strict=True)
+                if not ok
+            )
+            if size(kept) <= size(correct):
+                yield Proposal(str(kept), (POLYNOMIAL.write(claim, kept),), shown)
+        if size(correct) <= 2 * MAX_SHOWN:
+            yield rewriting(claim, POLYNOMIAL, correct)
+
+
+def _always_equal(view: View, first: Formula, second: Formula) -> bool:
+    return all(site.truth(same(first, second)) for site in view.others)
+
+
+def _value_obligations(paper: Paper, claim: Claim) -> list[Obligation]:
+    def describe(view: View) -> tuple[str, str, str]:
+        sentence = (
+            "The printed values are not all among the eigenvalues."
+            if claim.values[1:]
+            else "The printed value is no eigenvalue."
+        )
+        return ", ".join(map(view.number, claim.values)), view.eigenvalues(), sentence
+
+    polynomial = functools.reduce(_times, ([ONE, -value] for value in claim.values))
+    return [obligation(paper, claim, _divides(paper, polynomial), describe, defined(*claim.values))]
+
+
+def _value_slots(paper: Paper, claim: Claim, part: Any) -> list[Slot]:
+    return [
+        Slot(f"eigenvalue {i + 1}" if claim.values[1:] else "eigenvalue", "values", i) for i in range(len(claim.values))
+    ]
+
+
+def _value_proposals(paper: Paper, claim: Claim, part: Any, view: View) -> Iterator[Proposal]:
+    for matrix in _matrices(paper, claim, claim.values):
+        roots = []
+        for p in block_polynomials(matrix):
+            if len(p) == 2:
+                roots.append(_write(paper, -p[1]))
+            elif len(p) == 3:
+                radical = Formula("sqrt", [_write(paper, p[1] * p[1] - 4 * p[2] if p[1] != 0 else -p[2])])
+                roots += [(_write(paper, -p[1]) + side) / (2 if p[1] != 0 else 1) for side in (radical, -radical)]
+        if len(roots) < len(claim.values):
+            continue
+        values, shown = list(claim.values), []
+        wrong = []
+        for slot in _value_slots(paper, claim, part):
+            twin = next((root for root in roots if _always_equal(view, root, slot.read(claim))), None)
+            roots.remove(twin) if twin is not None else wrong.append(slot)
+        for slot in wrong:
+            printed = slot.read(claim)
+            # The root that was meant has a radical if the printed one has, the same symbols, and a similar value.
+            best = min(roots, key=lambda root: (_unlike(paper, root, printed), _distance(view, [root], [printed])))
+            roots.remove(best)
+            values[slot.key] = best
+            shown.append(Difference(slot.label, printed, best))
+        yield Proposal(", ".join(map(str, values)), (replace(claim, values=tuple(values)),), tuple(shown))
+    factors = _factors(paper, _matrices(paper, claim, claim.values)[0])
+    variable = next(
+        f"lambda{suffix}"
+        for suffix in ("", "_", "__")
+        if f"lambda{suffix}" not in {*paper.model.names, *paper.definitions}
+    )
+    whole = math.prod((polynomial_in(name(variable), p) for p in factors), start=ONE)
+    check = replace(claim, kind="characteristic", polynomial=whole, variable=variable)
+    yield Proposal(f"the roots of {whole}", (check,), (Difference("the eigenvalues are the roots of", None, whole),))
+
+
+def _unlike(paper: Paper, root: Formula, printed: Formula) -> tuple[bool, int]:
+    printed = paper.expand(printed)
+    return ("sqrt" in str(root)) != ("sqrt" in str(printed)), len(root.names ^ printed.names)
+
+
+JACOBIAN = Kind(_entry_obligations, _entry_proposals, _entry_slots)
+CHARACTERISTIC = Kind(_polynomial_obligations, _polynomial_proposals, lambda paper, claim, part: [POLYNOMIAL])
+EIGENVALUES = Kind(_value_obligations, _value_proposals, _value_slots)

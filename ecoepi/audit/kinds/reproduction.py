@@ -1,0 +1,96 @@
+"""Claims that a formula is R0, the spectral radius of the next-generation matrix."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from ecoepi.audit.closed_forms import block_polynomials, closed_forms, substituted
+from ecoepi.audit.describing import View
+from ecoepi.audit.kinds.kind import Kind, Proposal, Slot, fixed_items, rewriting
+from ecoepi.audit.statements import Inconclusive, Obligation, all_of, defined, equation, obligation, same
+from ecoepi.audit.writing import from_ratio, to_ratio
+from ecoepi.paper.formula import ZERO, Formula, compare
+from ecoepi.paper.records import Claim, Paper
+from ecoepi_core.equilibria import absent
+from ecoepi_core.numbers import derivative, horner
+from ecoepi_core.polynomials import Ratio
+from ecoepi_core.reproduction import next_generation
+
+FORMULA = Slot("R0", "formula")
+
+
+def _matrix(paper: Paper, claim: Claim) -> list[list[Ratio]]:
+    model = paper.model
+    terms = {state: to_ratio(paper.expand(formula), model.names) for state, formula in claim.new_infections.items()}
+    zeros = absent(model, paper.equilibria[claim.at or ""])
+    try:
+        return [[entry.fix(zeros) for entry in row] for row in next_generation(model, terms)]
+    except ZeroDivisionError:
+        raise Inconclusive("With these new infections, the matrix V of transitions has no inverse.") from None
+
+
+def _factors(paper: Paper, matrix: list[list[Ratio]]) -> list[list[Ratio]]:
+    """Return the factors of the characteristic polynomial, without their zero roots."""
+    trimmed = [p[: max(k for k, c in enumerate(p) if c != 0) + 1] for p in block_polynomials(matrix)]
+    return [p for p in trimmed if len(p) > 1]
+
+
+def _write(paper: Paper, ratio: Ratio) -> Formula:
+    return from_ratio(ratio, paper.model.names, len(paper.model.states))
+
+
+def _radius(paper: Paper, factors: list[list[Ratio]], *, signed: bool) -> Formula:
+    """Write the spectral radius for factors of degree at most 2. Unless `signed`, no entry is negative."""
+    roots = []
+    for p in factors:
+        if len(p) == 2:
+            roots.append(_write(paper, -p[1]))
+        elif p[1] == 0:
+            roots.append(Formula("sqrt", [_write(paper, -p[2])]))
+        else:
+            radical = Formula("sqrt", [_write(paper, p[1] * p[1] - 4 * p[2])])
+            roots += [(_write(paper, -p[1]) + side) / 2 for side in (radical, -radical)[: 1 + signed]]
+    roots = [Formula("abs", [root]) for root in roots] if signed else roots
+    return Formula("max", roots) if len(roots) > 1 else roots[0] if roots else ZERO
+
+
+def _obligations(paper: Paper, claim: Claim) -> list[Obligation]:
+    matrix, printed = _matrix(paper, claim), FORMULA.read(claim)
+    factors = _factors(paper, matrix)
+    if all(len(p) <= 3 for p in factors):
+        return [equation(paper, claim, printed, _radius(paper, factors, signed=True), "the spectral radius")]
+
+    def describe(view: View) -> tuple[str, str, str]:
+        mp = view.numerical.mp
+        values = mp.eig(mp.matrix([[view.numerical.value(entry) for entry in row] for row in entries]), right=False)
+        return (
+            view.number(printed),
+            view.decimal(max(map(abs, values))),
+            "The printed formula does not give the spectral radius.",
+        )
+
+    # By Perron and Frobenius the radius of a non-negative matrix is its largest real eigenvalue: the root at which
+    # no derivative of any factor is negative.
+    entries = [[_write(paper, entry) for entry in row] for row in matrix]
+    polynomials = [[_write(paper, c) for c in p] for p in factors]
+    root, largest = Formula("or", [same(horner(p, printed), ZERO) for p in polynomials]), []
+    for p in polynomials:
+        while len(p) > 1:
+            largest.append(compare(horner(p, printed), ">=", 0))
+            p = derivative(p)
+    premise = all_of(compare(entry, ">=", 0) for row in entries for entry in row)
+    return [obligation(paper, claim, all_of([root, *largest]), describe, premise, defined(printed))]
+
+
+def _proposals(paper: Paper, claim: Claim, part: Any, view: View) -> Iterator[Proposal]:
+    matrix = _matrix(paper, claim)
+    solutions = closed_forms(paper, paper.equilibria[claim.at or ""], fixed_items(paper, claim))
+    points = [dict(enumerate(solution.point)) for solution in solutions if solution.unknown is None]
+    for point in [*points, {}]:
+        factors = _factors(paper, [[substituted(entry, point) for entry in row] for row in matrix])
+        if all(len(p) <= 3 for p in factors):
+            yield from (rewriting(claim, FORMULA, _radius(paper, factors, signed=signed)) for signed in (False, True))
+
+
+R0 = Kind(_obligations, _proposals, lambda paper, claim, part: [FORMULA])

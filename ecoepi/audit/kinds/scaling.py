@@ -1,0 +1,87 @@
+"""Claims that a change of variables turns another system into the model."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import sympy
+
+from ecoepi.audit.describing import View
+from ecoepi.audit.findings import Difference
+from ecoepi.audit.kinds.kind import Kind, Proposal, Slot, rewriting
+from ecoepi.audit.statements import Inconclusive, Obligation, defined, same
+from ecoepi.audit.writing import differentiate, from_ratio, to_ratio
+from ecoepi.paper.conversion import to_sympy
+from ecoepi.paper.formula import ONE, ZERO, Formula
+from ecoepi.paper.records import Claim, Paper
+from ecoepi_core.model import Model
+from ecoepi_core.polynomials import Ratio, coefficients
+
+
+@functools.lru_cache(maxsize=16)
+def _as_paper(parameters: tuple[str, ...], equations: tuple[tuple[str, Formula], ...]) -> Paper:
+    rates = {sympy.Symbol(state): to_sympy(rate) for state, rate in equations}
+    return Paper("original", "", Model("original", rates, [sympy.Symbol(p) for p in parameters]), dict(equations))
+
+
+def _original(claim: Claim) -> Paper:
+    assert claim.original is not None
+    return _as_paper(claim.original.parameters, tuple(claim.original.equations.items()))
+
+
+def _true_rate(claim: Claim, state: str) -> Formula:
+    """Return a new state's derivative by new time, by the chain rule, in the old names."""
+    rates = _original(claim).equations
+    return sum((differentiate(claim.substitute[state], old) * rate for old, rate in rates.items()), ZERO) / (
+        claim.time or ONE
+    )
+
+
+def _obligations(paper: Paper, claim: Claim) -> list[Obligation]:
+    def for_state(state: str) -> Obligation:
+        printed, actual = paper.equations[state].substitute(claim.substitute), _true_rate(claim, state)
+
+        def describe(view: View) -> tuple[str, str, str]:
+            return *view.pair(
+                printed, actual
+            ), f"The scaled equation for {state} does not follow from the original system."
+
+        given = paper.expand(claim.given).substitute(claim.substitute)
+        return Obligation(
+            _original(claim),
+            Formula("and", [given, defined(printed, actual)]),
+            same(printed, actual),
+            describe,
+            part=state,
+        )
+
+    return [for_state(state) for state in paper.model.states]
+
+
+def _slots(paper: Paper, claim: Claim, state: str) -> list[Slot]:
+    used = [name for name in paper.model.names[::-1] if name in paper.equations[state].names or name == state]
+    return [*(Slot(name, "substitute", name) for name in used), *([Slot("time", "time")] if claim.time else [])]
+
+
+def _proposals(paper: Paper, claim: Claim, state: Any, view: View) -> Iterator[Proposal]:
+    old = _original(claim).model
+    unknown, names = Formula("name", (), "#"), (*old.names, "#")
+    for slot in _slots(paper, claim, state):
+        if slot.key in paper.model.parameters:
+            # Solve the scaled equation for this parameter. It is the culprit if the answer is free of the states.
+            trial = paper.equations[state].substitute({**claim.substitute, slot.key: unknown})
+            with contextlib.suppress(Inconclusive, ValueError):
+                lead, rest = coefficients(to_ratio(trial - _true_rate(claim, state), names).numerator, len(old.names))
+                if (found := from_ratio(Ratio(-rest, lead), names)).names.isdisjoint(old.states):
+                    yield replace(rewriting(claim, slot, found), text=f"{slot.key} = {found}")
+    with contextlib.suppress(Inconclusive):
+        rate = from_ratio(to_ratio(_true_rate(claim, state), old.names), old.names, len(old.states))
+        printed = paper.equations[state].substitute(claim.substitute)
+        yield Proposal(f"{state}' = {rate}", (), (Difference(f"{state}', in the original names", printed, rate),))
+
+
+SCALING = Kind(_obligations, _proposals, _slots)

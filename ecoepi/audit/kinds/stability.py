@@ -1,0 +1,77 @@
+"""Claims about an equilibrium's class."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from ecoepi.audit.closed_forms import block_polynomials, hurwitz_quantities, jacobian_at, positive, stability_conditions
+from ecoepi.audit.describing import View
+from ecoepi.audit.kinds.existence import condition_slots, conditional, unconditional
+from ecoepi.audit.kinds.intervals import intervals
+from ecoepi.audit.kinds.kind import Kind, Proposal, fixed_items
+from ecoepi.audit.statements import Obligation, all_of, any_of, has_class, obligation
+from ecoepi.audit.writing import MAX_SHOWN, size
+from ecoepi.paper.formula import FALSE, TRUE, Formula
+from ecoepi.paper.records import Claim, Paper
+
+WORDS = {"spiral": "a stable spiral", "saddle": "a saddle", "saddle-node": "a saddle-node, which is not stable"}
+
+
+def _obligations(paper: Paper, claim: Claim) -> list[Obligation]:
+    stability, condition = claim.stability or "", claim.condition or TRUE
+
+    def state(view: View) -> str:
+        return (
+            f"{claim.at} is {WORDS.get(view.stability(), view.stability())}: its eigenvalues are {view.eigenvalues()}."
+        )
+
+    def other_class(view: View) -> tuple[str, str, str]:
+        return stability, view.stability(), ("The condition holds, but " if claim.condition else "") + state(view)
+
+    def condition_fails(view: View) -> tuple[str, str, str]:
+        return f"not {stability}", view.stability(), f"The condition fails, but {state(view)}"
+
+    found = []
+    if claim.direction != "only_if":
+        found.append(obligation(paper, claim, has_class(stability), other_class, condition))
+    if claim.direction in ("only_if", "iff"):
+        found.append(obligation(paper, claim, condition, condition_fails, has_class(stability)))
+    return found
+
+
+def _conditions(paper: Paper, claim: Claim, solved: bool) -> Formula:
+    face, fixed, model = paper.equilibria[claim.at or ""], fixed_items(paper, claim), paper.model
+    polynomials = block_polynomials(jacobian_at(paper, face, fixed, solved=solved))
+    quantities = [q for p in polynomials for q in hurwitz_quantities(p)]
+    if claim.stability in ("unstable", "saddle"):
+        return any_of(dict.fromkeys(positive(-q, model) for q in quantities))
+    if claim.stability == "neutral":
+        return all_of(dict.fromkeys(positive(q, model) for q in quantities if q != 0))
+    stable = all_of(stability_conditions(paper, face, fixed, solved=solved))
+    if claim.stability == "stable":
+        return stable
+    return all_of([stable, any_of(positive(4 * p[2] - p[1] * p[1], model) for p in polynomials if len(p) == 3)])
+
+
+def _proposals(paper: Paper, claim: Claim, part: Any, view: View) -> Iterator[Proposal]:
+    found = view.stability()
+    where = "here" if claim.case else "wherever it exists"
+    for stability in dict.fromkeys(
+        [found.replace("saddle-node", "unstable"), "stable" if found == "spiral" else "unstable"]
+    ):
+        words = WORDS[found] if found == "saddle-node" and claim.case else WORDS.get(stability, stability)
+        yield unconditional(claim, f"{claim.at} is {words} {where}", stability=stability)
+    label = f"{claim.at} is {WORDS.get(claim.stability or '', claim.stability)}"
+    for condition in intervals(paper, claim, has_class(claim.stability or "")):
+        yield from conditional(claim, label, condition, "if")
+    options = dict.fromkeys(_conditions(paper, claim, solved) for solved in (True, False))
+    # Conditions on the parameters alone serve a reader best, unless they are far longer.
+    for condition in sorted(options, key=lambda c: size(c) * (3 if c.names & set(paper.model.states) else 1)):
+        if size(condition) <= MAX_SHOWN and condition.args and FALSE not in condition.args:
+            yield from conditional(
+                claim, label, condition, *(["iff"] if claim.stability in ("stable", "spiral") else []), "if"
+            )
+
+
+STABILITY = Kind(_obligations, _proposals, condition_slots)

@@ -1,0 +1,152 @@
+"""What to tell the author of a refuted claim: the right formula, and the one small edit that gives it."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import itertools
+from collections.abc import Iterator
+from dataclasses import replace
+
+from ecoepi.audit.edits import COMPARISON_RULES, RULES, Edit, edits
+from ecoepi.audit.findings import Difference, Finding
+from ecoepi.audit.judging import Fault, Judge
+from ecoepi.audit.kinds import catalogue
+from ecoepi.audit.kinds.existence import ABSENT, absence
+from ecoepi.audit.kinds.kind import Proposal, Slot
+from ecoepi.audit.probes import Probe, definitions_in, dependants, probes, symbols_for
+from ecoepi.audit.statements import Inconclusive
+from ecoepi.audit.writing import from_ratio, to_ratio
+from ecoepi.paper.formula import Formula
+from ecoepi.paper.records import Claim, Paper
+
+MAX_EDITS = 2500  # tried on the probes, for one wrong part
+MAX_TRIALS = 12  # of those, put to the full ladder
+MAX_PARTS = 16
+
+
+def mend(judge: Judge, finding: Finding, faults: list[Fault]) -> Finding:
+    """Add a correction, and a repair if every wrong part has one."""
+    claim, quick = finding.claim, replace(judge, examples=0)
+    if any(fault.obligation.part == ABSENT for fault in faults):
+        return replace(finding, correction=absence(claim).text)
+    tests = probes(judge, claim, [(fault.obligation, fault.sample) for fault in faults])
+    proposals, repairs = [], []
+    for fault in faults[:MAX_PARTS]:
+        correction = _correction(quick, claim, fault)
+        words, repaired = next(_repairs(quick, claim, fault, tests, correction), ("", None))
+        # A repaired formula is the correction that looks most like the paper.
+        proposals += [chosen] if (chosen := repaired or correction) else []
+        label = f"{chosen.differences[0].label}: " if len(faults) > 1 and chosen and chosen.differences else ""
+        repairs.append(label + words if words else "")
+    texts = [
+        f"{p.differences[0].label}: {p.text}" if len(p.differences) == 1 and _several_parts(claim) else p.text
+        for p in proposals
+    ]
+    return replace(
+        finding,
+        correction="; ".join(dict.fromkeys(texts)),
+        differences=tuple(dict.fromkeys(d for proposal in proposals for d in proposal.differences)),
+        repair="; ".join(dict.fromkeys(filter(None, repairs))),
+    )
+
+
+def _several_parts(claim: Claim) -> bool:
+    return len(claim.entries) > 1 or len(claim.point) > 1
+
+
+def _correction(judge: Judge, claim: Claim, fault: Fault) -> Proposal | None:
+    part = fault.obligation.part
+    with contextlib.suppress(Inconclusive, ArithmeticError):
+        for proposal in catalogue.KINDS[claim.kind].proposals(judge.paper, claim, part, fault.view):
+            checker = judge.about(proposal.paper) if proposal.paper else judge
+            if all(checker.holds(check, part) for check in proposal.checks):
+                return proposal
+    return None
+
+
+def _repairs(
+    judge: Judge, claim: Claim, fault: Fault, tests: list[Probe], correction: Proposal | None
+) -> Iterator[tuple[str, Proposal | None]]:
+    """Yield the edits that make a wrong part true: in words, and as a correction if the claim itself is edited."""
+    paper, part = judge.paper, fault.obligation.part
+    slots = catalogue.KINDS[claim.kind].slots(paper, claim, part)
+    # Many an edit makes a condition narrow enough to be safe. Only one that makes it exact is a repair.
+    exact = (
+        replace(claim, direction="iff") if claim.direction and claim.stability in (None, "stable", "spiral") else claim
+    )
+    tests = [probe for probe in tests if probe.obligation.part == part]
+    trials = itertools.count()
+    candidates = ((slot, edit) for slot in slots for edit in _edits_of(paper, claim, slot, correction))
+    for slot, edit in itertools.islice(candidates, MAX_EDITS):
+        edited = slot.write(claim, edit.formula)
+        if _survives(paper, edited, tests):
+            if next(trials) > MAX_TRIALS:
+                return
+            if judge.holds(slot.write(exact, edit.formula), part) and (
+                claim.kind != "scaling" or _no_worse(judge, claim, edited)
+            ):
+                values = ", ".join(map(str, edited.values)) if claim.values else str(edit.formula)
+                text = f"{slot.label} = {values}" if claim.kind == "scaling" else values
+                yield edit.words(), Proposal(text, (), (Difference(slot.label, slot.read(claim), edit.formula),))
+    if _is_inequality(claim) or claim.kind == "scaling":
+        return
+    budget = itertools.count()
+    for name in definitions_in(paper, [slot.read(claim) for slot in slots]):
+        changed, formula = dependants(paper, name), paper.definitions[name]
+        for edit in edits(formula, symbols_for(paper, formula, claim, name)):
+            definitions = {**paper.definitions, name: edit.formula}
+            if next(budget) > MAX_EDITS:
+                return
+            if not any(probe.fails(probe.obligation, definitions, changed) for probe in tests):
+                if next(trials) > MAX_TRIALS:
+                    return
+                if judge.about(replace(paper, definitions=definitions)).holds(exact, part):
+                    yield f"in the definition of {name}, {edit.words()}", None
+
+
+def _is_inequality(claim: Claim) -> bool:
+    return claim.statement is not None and claim.statement.op != "=="
+
+
+def _no_worse(judge: Judge, claim: Claim, edited: Claim) -> bool:
+    """One substitution serves several equations, so mending one of them must not spoil another."""
+    return all(judge.holds(edited, state) for state in judge.paper.model.states if judge.holds(claim, state))
+
+
+def _survives(paper: Paper, claim: Claim, tests: list[Probe]) -> bool:
+    try:
+        obligations = catalogue.obligations(paper, claim)
+    except Inconclusive:
+        return False
+    return not any(p.fails(obligations[p.place], p.obligation.paper.definitions, frozenset()) for p in tests)
+
+
+def _edits_of(paper: Paper, claim: Claim, slot: Slot, correction: Proposal | None) -> Iterator[Edit]:
+    formula = slot.read(claim)
+    if claim.original is not None:
+        yield from edits(formula, [*claim.original.parameters, *claim.original.equations])
+        return
+    # An edit must not make a formula true by saying nothing, as x = x does.
+    subject = [arg.value for arg in formula.args if formula.op == "==" and arg.op == "name"]
+    subject += [paper.model.states[slot.key]] if slot.field == "point" else []
+    symbols = [symbol for symbol in symbols_for(paper, formula, claim) if symbol not in subject]
+    found = edits(formula, symbols, COMPARISON_RULES if _is_inequality(claim) else RULES)
+    found = (edit for edit in found if edit.formula.op != "==" or len(set(edit.formula.args)) > 1)
+    yield from itertools.islice(found, MAX_EDITS - 1)
+    yield from _missing_term(paper, formula, slot, correction)
+
+
+def _missing_term(paper: Paper, printed: Formula, slot: Slot, correction: Proposal | None) -> Iterator[Edit]:
+    """Yield the edit that adds one term, if that is all by which the correction differs."""
+    model = paper.model
+    for difference in correction.differences if correction else ():
+        if difference.label == slot.label:
+            sides = (printed, difference.correct)
+            old, new = (side.args[1] if side.op == "==" else side for side in sides)
+            with contextlib.suppress(Inconclusive, ValueError, ZeroDivisionError):
+                gap = to_ratio(paper.expand(new - old), model.names)
+                if len(gap.numerator) == 1:
+                    term = from_ratio(gap, model.names, len(model.states))
+                    mended = printed.over([printed.args[0], old + term]) if printed.op == "==" else old + term
+                    yield Edit(mended, functools.partial("the term {} is missing".format, term))

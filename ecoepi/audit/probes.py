@@ -1,0 +1,92 @@
+"""A quick test of an edit: is a claim still false at a few samples? Only what passes goes to the full ladder."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+from ecoepi.audit.judging import Judge
+from ecoepi.audit.kinds import catalogue
+from ecoepi.audit.regions import domain_of
+from ecoepi.audit.sampling import Sample
+from ecoepi.audit.search import Search
+from ecoepi.audit.sites import ExactSite, Setting
+from ecoepi.audit.statements import Inconclusive, Obligation
+from ecoepi.paper.formula import Formula
+from ecoepi.paper.records import Claim, Paper
+from ecoepi_core.model import System
+
+
+@dataclass(frozen=True)
+class Probe:
+    """One obligation of a claim, by its place in the claim's list, at one sample."""
+
+    place: int
+    obligation: Obligation
+    sites: Sequence[ExactSite]
+    setting: Setting
+
+    def fails(self, obligation: Obligation, definitions: Mapping[str, Formula], changed: frozenset[str]) -> bool:
+        return any(site.variant(definitions, changed).outcome(obligation) is False for site in self.sites)
+
+    def fails_in(self, system: System, settings: dict[Setting, Setting]) -> bool:
+        """Tell whether the obligation fails here if the model is another. `settings` keeps that model's equilibria."""
+        if self.setting not in settings:
+            settings[self.setting] = Setting(system, self.setting.definitions, self.setting.params)
+        setting, obligation = settings[self.setting], self.obligation
+        try:
+            if obligation.face is None:
+                sites = [ExactSite(setting, site.point) for site in self.sites]
+            else:
+                sites = setting.sites(obligation.face, obligation.any_sign)
+            return any(site.outcome(obligation) is False for site in sites)
+        except (ValueError, ArithmeticError):
+            return True
+
+
+def probes(judge: Judge, claim: Claim, failures: Iterable[tuple[Obligation, Sample]] = ()) -> list[Probe]:
+    """Return probes at general samples of each obligation, and at known failures; those that fail come first."""
+    found = []
+    with contextlib.suppress(Inconclusive, ArithmeticError):
+        for place, obligation in enumerate(
+            [] if catalogue.routine(claim) else catalogue.obligations(judge.paper, claim)
+        ):
+            pool, domain = judge.pool(obligation), domain_of(obligation)
+            samples = Search(pool, domain, obligation).general_samples(1 if obligation.incidental else 3)
+            samples += [
+                sample
+                for known, sample in failures
+                if known.conclusion is obligation.conclusion and known.face == obligation.face
+            ]
+            found += [Probe(place, obligation, pool.sites(domain, s), pool.setting(domain, s)) for s in samples]
+    return sorted(
+        found, key=lambda probe: not probe.fails(probe.obligation, probe.obligation.paper.definitions, frozenset())
+    )
+
+
+def dependants(paper: Paper, definition: str) -> frozenset[str]:
+    """Return a definition's name and the names of all that are built on it."""
+    found = {definition}
+    for name, formula in paper.definitions.items():
+        found |= {name} if formula.names & found else set()
+    return frozenset(found)
+
+
+def definitions_in(paper: Paper, formulas: Iterable[Formula]) -> list[str]:
+    """Return the definitions that formulas use, directly or not."""
+    names = {name for formula in formulas for name in formula.names}
+    for name in reversed(list(paper.definitions)):
+        names |= paper.definitions[name].names if name in names else set()
+    return [name for name in paper.definitions if name in names]
+
+
+def symbols_for(paper: Paper, formula: Formula, claim: Claim | None = None, before: str | None = None) -> list[str]:
+    """Return the names that a misprint in a formula could stand for; in a definition, only earlier ones."""
+    states = paper.equilibria[claim.at] if claim and claim.at else paper.model.states
+    usable = list(paper.definitions)[: list(paper.definitions).index(before) if before else None]
+    # Abbreviations are mistaken for their siblings (D1 for D2), and states only appear where states do.
+    stems = {name.rstrip("0123456789") for name in formula.names if name in paper.definitions}
+    siblings = [name for name in usable if name.rstrip("0123456789") in stems]
+    with_states = not paper.expand(formula).names.isdisjoint(paper.model.states) or (claim and claim.kind == "jacobian")
+    return [*(states if with_states else ()), *paper.model.parameters, *siblings]

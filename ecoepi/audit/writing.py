@@ -1,0 +1,117 @@
+"""Between formulas and the core's polynomials: the first for readers, the second for algebra."""
+
+from __future__ import annotations
+
+import functools
+import math
+import operator
+from collections.abc import Sequence
+
+from flint import fmpq
+
+from ecoepi.audit.statements import Inconclusive
+from ecoepi.paper.formula import ONE, ZERO, Formula, compare, lift, name
+from ecoepi_core.numbers import exact
+from ecoepi_core.polynomials import Poly, Ratio, coefficients, ring_of, variables
+
+# A formula with more nodes than this helps no reader, so it is not offered as a correction.
+MAX_SHOWN = 1500
+
+
+def to_ratio(formula: Formula, names: Sequence[str]) -> Ratio:
+    """Convert a formula that has no definitions and no functions in it."""
+    ring = ring_of(len(names))
+
+    @functools.cache
+    def visit(node: Formula) -> Ratio:
+        if node.op in ("number", "name"):
+            return Ratio(ring.gen(names.index(node.value)) if node.op == "name" else ring.constant(exact(node.value)))
+        if node.op in ("neg", "pow"):
+            return -visit(node.args[0]) if node.op == "neg" else visit(node.args[0]) ** node.value
+        operations = {"add": operator.add, "mul": operator.mul, "div": operator.truediv}
+        if node.op not in operations:
+            raise Inconclusive(f"{node} is not a rational function")
+        return functools.reduce(operations[node.op], map(visit, node.args))
+
+    return visit(formula)
+
+
+@functools.lru_cache(maxsize=20_000)
+def size(formula: Formula) -> int:
+    return 1 + sum(map(size, formula.args)) - (formula.op == "neg")
+
+
+def _expanded(polynomial: Poly, names: Sequence[str], states: int) -> Formula:
+    """Write the terms out, positive ones first, and in each term the parameters before the states."""
+    order = [*range(states, len(names)), *range(states)]
+    terms = sorted(polynomial.terms(), key=lambda term: term[1] < 0)
+    powers = [[name(names[v]) ** int(exponents[v]) for v in order if exponents[v]] for exponents, _ in terms]
+    return sum((math.prod(found, start=lift(c)) for found, (_, c) in zip(powers, terms, strict=True)), ZERO)
+
+
+def _collected(polynomial: Poly, names: Sequence[str], states: int) -> Formula:
+    """Write an irreducible polynomial, pulling out the commonest variable where that is clearly shorter."""
+    plain = _expanded(polynomial, names, states)
+    if len(polynomial) < 4:
+        return plain
+    counts = {v: sum(exponents[v] > 0 for exponents in polynomial.monoms()) for v in variables(polynomial)}
+    v = max(counts, key=counts.__getitem__)
+    if counts[v] < 2:
+        return plain
+    found = coefficients(polynomial, v)
+    terms = [
+        from_ratio(Ratio(c * c.context().gen(v) ** (len(found) - 1 - k)), names, states) for k, c in enumerate(found)
+    ]
+    nested = sum(sorted(terms, key=lambda term: term.op == "neg"), ZERO)
+    return nested if size(nested) < 0.85 * size(plain) else plain
+
+
+def from_ratio(ratio: Ratio, names: Sequence[str], states: int = 0) -> Formula:
+    """Write a rational function compactly, in factors. The first `states` names go last in a product."""
+    if ratio == 0:
+        return ZERO
+    (top, above), (bottom, below) = ratio.numerator.factor(), ratio.denominator.factor()
+    constant: fmpq = top / bottom
+    if constant < 0:
+        # Turning a difference round absorbs the sign.
+        for i, (factor, power) in enumerate(above):
+            if power % 2 and any(c < 0 for c in factor.coeffs()):
+                above[i], constant = (-factor, power), -constant
+                break
+
+    def product(start: int, found: list[tuple[Poly, int]]) -> Formula:
+        found = sorted(found, key=lambda pair: (len(pair[0]), (variables(pair[0])[0] - states) % len(names)))
+        return math.prod(
+            (_collected(factor, names, states) ** int(power) for factor, power in found), start=lift(start)
+        )
+
+    quotient = product(abs(int(constant.p)), above) / product(int(constant.q), below)
+    return -quotient if constant < 0 else quotient
+
+
+def inequality(polynomial: Poly, op: str, names: Sequence[str], states: int = 0) -> Formula:
+    """Write `polynomial op 0` with its negative terms moved to the right."""
+    ring = polynomial.context()
+    left = ring.from_dict({exponents: c for exponents, c in polynomial.terms() if c > 0})
+    return compare(from_ratio(Ratio(left), names, states), op, from_ratio(Ratio(left - polynomial), names, states))
+
+
+def differentiate(formula: Formula, variable: str) -> Formula:
+    """Differentiate a formula that has no definitions in it, leaving its shape recognisable."""
+    if variable not in formula.names:
+        return ZERO
+    op, args = formula.op, formula.args
+    slopes = [differentiate(arg, variable) for arg in args]
+    if op == "name":
+        return ONE
+    if op in ("add", "neg"):
+        return sum(slopes, ZERO) if op == "add" else -slopes[0]
+    if op == "mul":
+        return sum((math.prod([*args[:i], *args[i + 1 :]], start=slope) for i, slope in enumerate(slopes)), ZERO)
+    if op == "div":
+        return (slopes[0] * args[1] - args[0] * slopes[1]) / args[1] ** 2
+    if op == "pow":
+        return formula.value * args[0] ** (formula.value - 1) * slopes[0]  # type: ignore[no-any-return]
+    if op == "sqrt":
+        return slopes[0] / (2 * formula)
+    raise Inconclusive(f"{formula} has no derivative at its corner")
