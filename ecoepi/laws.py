@@ -46,7 +46,7 @@ def mismatches(expected: ArrayLike, actual: ArrayLike, allowed: ArrayLike) -> li
     return [Mismatch(where, float(right[where]), float(given[where])) for where in wrong]
 
 
-def _size(formula: Ratio, values: Mapping[int, Scalar]) -> float:
+def term_size(formula: Ratio, values: Mapping[int, Scalar]) -> float:
     """Return how large a formula would be if no terms cancelled, which is what its rounding error scales with."""
 
     def uncancelled(polynomial: Poly) -> float:
@@ -63,7 +63,7 @@ def rhs_mismatches(
     """Each derivative is the exact one, up to rounding."""
     values = model.values(state, params)
     expected = [float(x) for x in model.rhs(state, params)]
-    return mismatches(expected, answer, [tolerance * _size(rate, values) for rate in model.rates])
+    return mismatches(expected, answer, [tolerance * term_size(rate, values) for rate in model.rates])
 
 
 def jacobian_mismatches(
@@ -75,7 +75,8 @@ def jacobian_mismatches(
     # The quotient rule leaves terms that cancel in the exact entry. They are about the size of the rate over the state.
     sizes = [
         [
-            _size(slope, values) + (_size(rate, values) / abs(float(values[j])) if _divides(rate, j, values) else 0)
+            term_size(slope, values)
+            + (term_size(rate, values) / abs(float(values[j])) if _divides(rate, j, values) else 0)
             for j, slope in enumerate(row)
         ]
         for rate, row in zip(model.rates, model.slopes, strict=True)

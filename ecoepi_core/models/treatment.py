@@ -21,7 +21,13 @@ EQUATIONS = {
 gap = alpha1 * (gamma + mu) - beta * mu
 coexist = (-a * alpha2 < gap) & (gap < a * alpha2)
 infected = (a * alpha2 + gap) / (2 * beta * alpha2)
-healthy, predators = (mu + alpha2 * infected) / alpha1, (a - beta * infected) / alpha1
+without_predators = ((gamma + mu) / beta, a / beta, gamma * a * (beta * K - a) / (beta**2 * K * mu), 0)
+with_predators = (
+    (mu + alpha2 * infected) / alpha1,
+    infected,
+    gamma * infected * (1 - infected / K) / mu,
+    (a - beta * infected) / alpha1,
+)
 
 MODEL = Model(
     "treatment",
@@ -29,18 +35,10 @@ MODEL = Model(
     PARAMETERS,
     [
         ClosedForm((), (0, 0, 0, 0)),
-        ClosedForm(("x", "y"), ((gamma + mu) / beta, a / beta, 0, 0), sympy.Eq(a, beta * K, evaluate=False)),
+        ClosedForm(("x", "y"), without_predators, sympy.Eq(a, beta * K, evaluate=False)),
         ClosedForm(("x", "p"), (mu / alpha1, 0, 0, a / alpha1)),
-        ClosedForm(
-            ("x", "y", "z"),
-            ((gamma + mu) / beta, a / beta, gamma * a * (beta * K - a) / (beta**2 * K * mu), 0),
-            a < beta * K,
-        ),
-        ClosedForm(("x", "y", "p"), (healthy, infected, 0, predators), coexist & sympy.Eq(infected, K, evaluate=False)),
-        ClosedForm(
-            ("x", "y", "z", "p"),
-            (healthy, infected, gamma * infected * (1 - infected / K) / mu, predators),
-            coexist & (infected < K),
-        ),
+        ClosedForm(("x", "y", "z"), without_predators, a < beta * K),
+        ClosedForm(("x", "y", "p"), with_predators, coexist & sympy.Eq(infected, K, evaluate=False)),
+        ClosedForm(("x", "y", "z", "p"), with_predators, coexist & (infected < K)),
     ],
 )

@@ -1,0 +1,120 @@
+"""RK4 and Euler. A method has order p if halving the step divides its error by 2^p."""
+
+import math
+
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, assume, given, settings
+from hypothesis import strategies as st
+from scipy.integrate import solve_ivp
+
+from ecoepi.laws import ORDER_TOLERANCE, match_points, measured_order, term_size
+from ecoepi.strategies import parameter_sets, planted_equilibria, problems, states
+from ecoepi_core.equilibria import equilibria
+from ecoepi_core.floats import float_rhs
+from ecoepi_core.integrate import euler, integrate, integrate_batch, rk4
+from ecoepi_core.models import MODELS
+from ecoepi_core.stability import Stability, classify
+from properties.common import every_model
+
+each_method = pytest.mark.parametrize(("method", "order"), [("rk4", 4), ("euler", 1)])
+
+
+def time_scale(model, state, params):
+    """Give a time in which no state changes by more than about half. Parameters range widely, so steps must too."""
+    values = model.values(state, params)
+    rates = [
+        term_size(model.rates[i], values) / x if x else term_size(model.slopes[i][i], values)
+        for i, x in enumerate(state)
+    ]
+    return 0.5 / max(rates)
+
+
+def draw_run(data, model):
+    start, params = data.draw(states(model)), data.draw(parameter_sets(model))
+    return np.array(start, dtype=float), params, time_scale(model, start, params)
+
+
+@each_method
+@given(problem=problems())
+def test_the_order_on_a_problem_with_a_known_solution(method, order, problem):
+    assert measured_order({"rk4": rk4, "euler": euler}[method], problem) == pytest.approx(order, abs=ORDER_TOLERANCE)
+
+
+@every_model
+@each_method
+@given(data=st.data())
+def test_the_order_on_a_model(model, method, order, data):
+    """With no known solution, compare each run with the next finer one: those differences fall as the errors do."""
+    start, params, span = draw_run(data, model)
+    runs = [integrate(model, start, params, span / (6 * k), 6 * k, method=method, every=k).states for k in (1, 2, 4)]
+    coarse, fine = abs(np.diff(runs, axis=0) / start).max(axis=(1, 2))
+    assume(fine > 1e-13)  # below this, rounding hides the method's own error
+    assert round(math.log2(coarse / fine)) == order
+
+
+@every_model
+@each_method
+@given(data=st.data())
+def test_the_fast_integrator_takes_the_textbook_steps(model, method, order, data):
+    """One large step tells apart even two methods of the same order."""
+    start, params, span = draw_run(data, model)
+    textbook = {"rk4": rk4, "euler": euler}[method](float_rhs(model, params), start, 0, span, 1)
+    np.testing.assert_allclose(integrate(model, start, params, span, 1, method=method).states, textbook, rtol=1e-12)
+
+
+@every_model
+@given(data=st.data())
+def test_rk4_agrees_with_scipy(model, data):
+    start, params, span = draw_run(data, model)
+    ours = integrate(model, start, params, span / 200, 200, every=100)
+    # SciPy controls its error only where a step ends, so it runs to each time afresh and does not interpolate.
+    for time, state in zip(ours.times[1:], ours.states[1:], strict=True):
+        scipy = solve_ivp(float_rhs(model, params), (0, time), start, "DOP853", rtol=1e-12, atol=0)
+        np.testing.assert_allclose(state, scipy.y[:, -1], rtol=1e-9)
+
+
+@every_model
+@given(data=st.data())
+def test_a_batch_gives_what_each_run_gives_alone(model, data):
+    """The step takes no account of the parameters here, so many of these runs stop early."""
+    runs = data.draw(st.lists(st.tuples(states(model), parameter_sets(model, decades=1)), min_size=2, max_size=3))
+    columns = {name: [params[name] for _, params in runs] for name in model.parameters}
+    batch = integrate_batch(model, [start for start, _ in runs], columns, 0.01, 20, every=3)
+    for together, (start, params) in zip(batch, runs, strict=True):
+        alone = integrate(model, start, params, 0.01, 20, every=3)
+        assert (together.stop and together.stop.reason) == (alone.stop and alone.stop.reason)
+        np.testing.assert_allclose(together.times, alone.times)
+        np.testing.assert_allclose(together.states, alone.states, rtol=1e-9)
+
+
+@every_model
+@given(data=st.data())
+def test_an_equilibrium_stays_put(model, data):
+    params, point = data.draw(planted_equilibria(model))
+    run = integrate(model, point, params, time_scale(model, point, params) / 10, 50, orthant=False)
+    assert run.stop is None
+    assert match_points([point], run.states[-1:], tolerance=1e-11).agrees
+
+
+# No equilibrium of `treatment` is ever stable: the best it has is a pair of eigenvalues on the axis.
+@pytest.mark.parametrize("model", [m for m in MODELS.values() if m.name != "treatment"], ids=lambda m: m.name)
+@settings(suppress_health_check=[HealthCheck.filter_too_much, HealthCheck.too_slow])
+@given(data=st.data())
+def test_a_small_push_off_a_stable_equilibrium_returns(model, data):
+    params = data.draw(planted_equilibria(model, decades=1)).params
+    points = [e.point for e in equilibria(model, params)]
+    stable = [point for point in points if classify(model, point, params).stability is Stability.STABLE]
+    assume(stable)
+    point = stable[data.draw(st.integers(0, len(stable) - 1))]
+    eigenvalues = np.linalg.eigvals(np.array(model.jacobian(point, params), dtype=float))
+    fastest, slowest = abs(eigenvalues).max(), abs(eigenvalues.real).min()
+    assume(fastest < 1000 * slowest)  # the step must follow the fastest motion, and the run outlast the slowest
+
+    # A living state is pushed up or down; an absent one can only be pushed up.
+    point = np.array(point, dtype=float)
+    push = 1e-8 * np.array([x * data.draw(st.sampled_from([1, -1])) if x else point[point > 0].min() for x in point])
+    steps = math.ceil(25 * fastest / slowest)
+    run = integrate(model, point + push, params, 1 / fastest, steps, every=steps)
+    assert run.stop is None
+    assert (abs(run.states[-1] - point) < abs(push) / 100).all()
