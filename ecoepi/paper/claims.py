@@ -168,6 +168,12 @@ class Located(Common):
     at: EquilibriumName
 
 
+class OfTheWholeModel(Common):
+    def faults(self, scope: Scope) -> Iterator[tuple[str, str]]:
+        if self.at is not None:
+            yield "at", f"a claim of the kind {self.kind} is not about one equilibrium; remove this key"
+
+
 class Conditional(Located):
     alternatives = ("if", "only_if", "iff")
     optional = True
@@ -193,7 +199,7 @@ class Existence(Conditional):
     count: Whole | None = None
 
 
-class Complete(Common):
+class Complete(OfTheWholeModel):
     equilibria: Annotated[list[EquilibriumName], BeforeValidator(schema.names)]
 
 
@@ -229,7 +235,7 @@ class Reproduction(Located):
     formula: Quantity
 
 
-class Scaling(Common):
+class Scaling(OfTheWholeModel):
     original: Original | None
     substitute: Annotated[dict[str, Formula], scoped(_substitute)] = Field({}, validate_default=True)
     time: Annotated[Formula, scoped(lambda scope, value: _old(scope).formula(text(value)))] = ONE
@@ -289,7 +295,9 @@ class Trajectory(Common):
         return {"motion": motion, "target": getattr(self, motion)}
 
     def faults(self, scope: Scope) -> Iterator[tuple[str, str]]:
-        return self.unfixed(scope)
+        yield from self.unfixed(scope)
+        if self.at not in (None, self.approaches, self.leaves, self.orbits):
+            yield "at", "this is not the equilibrium that the solution approaches, leaves or orbits; remove this key"
 
 
 class Illegible(Common):

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import codecs
-import contextlib
 import re
 
 from ecoepi.errors import InputError
@@ -15,21 +14,28 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
+# What was pasted from a Western code page into a UTF-8 file.
+_STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)}
 _CODE_PAGES = [f"cp{number}" for number in (*range(1250, 1259), 874, 932, 936, 949, 950)]
 
 # In Windows-1253, a lower-case Greek letter that stands alone beside an operator or in quotes.
 _GREEK_SYMBOL = re.compile(
     rb'[*/][\xe1-\xf6\xf8\xf9][0-9 "*/)^+-]|["( ][\xe1-\xf6\xf8\xf9][0-9]*[*/^]|"[\xe1-\xf6]\d*"'
 )
-# What Western text lacks: four accented letters in a row, a symbol inside a word, a byte that Windows-1252 leaves out.
-_NOT_WESTERN = re.compile(rb"[\xc0-\xff]{4}|[\xa3\xa5\xaf][a-z]{2}|[a-z][\xb3\xb9\xbf][a-z]|[\x81\x8d\x8f\x90\x9d]")
+# What Western text lacks: a run of bytes beyond ASCII, a symbol inside a word, a byte that Windows-1252 leaves out.
+_NOT_WESTERN = re.compile(
+    rb"[\xc0-\xff]{4}|[\x80-\xff]{5}|[\xa3\xa5\xaf][a-z]{2}|[a-z][\xb3\xb9\xbf][a-z]|[\x81\x8d\x8f\x90\x9d]"
+)
 
 
 def decode(data: bytes) -> str:
     """Return the text, with no byte-order mark and with `\\n` for every line end."""
     encoding = _encoding(data)
     try:
-        text = data.decode(encoding)
+        if encoding == "utf-8":
+            text = data.decode(encoding, "surrogateescape").translate(_STRAY_BYTES)
+        else:
+            text = data.decode(encoding)
     except UnicodeDecodeError as error:
         line = data[: error.start].count(b"\n") + 1
         raise InputError(f"line {line} is not valid {encoding.upper()} text; save the file again as UTF-8") from None
@@ -47,10 +53,10 @@ def _encoding(data: bytes) -> str:
         return "utf-16-le" if odd > even else "utf-16-be"
     if even or odd:
         return "latin-1"
-    with contextlib.suppress(UnicodeDecodeError):
-        data.decode("utf-8")
-        return "utf-8"
-    return _code_page(data)
+    text = data.decode("utf-8", "surrogateescape")
+    stray = len(re.findall("[\udc80-\udcff]", text))
+    sound = len(text) - len(text.encode("ascii", "ignore")) - stray
+    return "utf-8" if sound >= 2 * stray else _code_page(data)
 
 
 def _code_page(data: bytes) -> str:

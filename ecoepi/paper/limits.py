@@ -9,6 +9,7 @@ from ecoepi.errors import InputError
 from ecoepi.paper.formula import Formula
 
 FILE_BYTES = 4_000_000
+MATHEMATICS = 1_000_000  # characters in all formulas, names and keys
 STATES = 40
 PARAMETERS = 300
 DEFINITIONS = 2_000

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
+import gc
 import os
 from collections.abc import Iterator
 from pathlib import Path
@@ -94,6 +96,19 @@ def _decoded(data: bytes, source: str) -> str:
         raise InputError(f"{source}: {error}") from None
 
 
+@contextlib.contextmanager
+def _without_collection() -> Iterator[None]:
+    """Nearly all that reading makes is kept, so the cycle collector would only walk it again and again."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
+@_without_collection()
 def _read(text: str, name: str, source: str) -> Paper:
     document = Document(text, source)
     if not document.tables:
@@ -104,8 +119,13 @@ def _read(text: str, name: str, source: str) -> Paper:
     about = schema.known_keys(tables.get("paper", {}), schema.About.allowed(), ("paper",), problems, _elsewhere())
     model = schema.known_keys(tables.get("model", {}), MODEL_KEYS, ("model",), problems, _elsewhere())
     builtin = find_builtin(model, problems)
-    mathematics = [model, *(tables.get(key) for key in ("definitions", "equilibria", "cases", "claims"))]
-    scope = Scope(Spelling.among([*(builtin.names if builtin else ()), *_mathematical_text(mathematics)]))
+    rest = (tables.get(key) for key in ("definitions", "equilibria", "cases", "claims"))
+    mathematics = list(_mathematical_text([model, *rest]))
+    if sum(map(len, mathematics)) > limits.MATHEMATICS:
+        raise InputError(
+            f"{source}: its formulas together pass the limit of {limits.MATHEMATICS:,} characters; split it"
+        )
+    scope = Scope(Spelling.among([*(builtin.names if builtin else ()), *mathematics]))
 
     header = schema.validate(schema.About, about, ("paper",), scope, problems)
     system = read_system(model, builtin, tables.get("definitions", {}), scope, problems)

@@ -180,7 +180,9 @@ def _tidy(found: re.Match[str]) -> str:
 def _explain(line: str, cause: str) -> str:
     key, equals, value = (part.strip() for part in line.partition("="))
     value = value.partition("#")[0].strip() if '"' not in value else value
-    if "overwrite" in cause or "twice" in cause or "Duplicate" in cause:
+    if key.startswith("```"):
+        advice = "remove this line and its partner; they belong to the page that the file was copied from"
+    elif "overwrite" in cause or "twice" in cause or "Duplicate" in cause:
         advice = "this is given twice; remove one, or start a new claim with [[claims]] in double brackets"
     elif "\\" in value:
         advice = "a backslash cannot stand between double quotes; write beta for \\beta, or use 'single quotes'"

@@ -33,6 +33,10 @@ def test_a_new_file_has_the_model_that_it_starts_from(tmp_path, model):
     assert (mine.equilibria, mine.cases, mine.assume) == (source.equilibria, source.cases, source.assume)
 
 
+def test_the_stored_file_meets_its_expectations():
+    assert run("audit", STORED, "--strict", "--jobs", 1) == 0
+
+
 def test_new_leaves_an_existing_file_alone(tmp_path, capsys):
     path = tmp_path / "mine.toml"
     path.write_text("my work")

@@ -44,6 +44,7 @@ TOO_LARGE = {
     "parameters": ('"mu"]', '"mu"' + "".join(f', "p{i}"' for i in range(298)) + "]", "limit is 300"),
     "definitions": ('R0 = "beta*b/mu^2"', chain("1", 2000), "limit is 2,000"),
     "claims": ("[[claims]]", "[[claims]]\n" * 10_001, "limit is 10,000"),
+    "all formulas": ("beta*b/mu^2", "b" * 1_000_000, "formulas together"),
     "file": ("An epidemic", "x" * 4_000_000, "4,000,000 bytes"),
 }
 

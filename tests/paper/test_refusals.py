@@ -55,6 +55,7 @@ from tests.paper.files import CLEAN, claiming, edited, problems
         ("title", 'colour = "red"\ntitle', "line 4", "the keys here are title, authors"),
         ("title", 'Title = "x"\ntitle', "line 5", "given twice"),
         ("title", 'year = "soon"\ntitle', "line 4", "not a number"),
+        ("format = 1", "```toml\nformat = 1", "line 1:", "remove this line"),
         ("format = 1", "", "format:", "`format = 1`"),
         ("format = 1", "format = 2\nnovel = 1", "my.toml:", "upgrade ecoepi"),
         ("[[claims]]", "[claims]", "line 25", "double brackets"),
@@ -120,6 +121,8 @@ RUN = 'kind = "trajectory"; case = "one"; '
         (RUN + "start = [1, 1]", "one of the keys `approaches`"),
         (RUN + 'start = [1, 1]; leaves = "E1"; by = 3', "`by` needs the key `approaches`"),
         (RUN + 'start = [1, 1]; leaves = "E1"; until = 0', "a positive number"),
+        (RUN + 'start = [1, 1]; leaves = "E1"; at = "E0"', "at: this is not the equilibrium"),
+        ('kind = "complete"; equilibria = ["E0"]; at = "E0"', "not about one equilibrium"),
         ('kind = "illegible"', "`note` is missing"),
     ],
 )

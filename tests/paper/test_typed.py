@@ -32,18 +32,22 @@ def test_any_encoding_and_line_end(tmp_path, encoding, line_end):
         ('title = "Устойчивость модели хищник и жертва с инфекцией"', "cp1251"),
         ('title = "Ευστάθεια ενός μοντέλου θηρευτή και θηράματος"', "cp1253"),
         ('title = "Stabilność układu drapieżnik i ofiara z chorobą zakaźną"', "cp1250"),
+        ('title = "具有疾病的捕食者与食饵模型的稳定性分析"', "gbk"),
+        ('title = "감염된 피식자가 있는 모형의 안정성 분석"', "cp949"),
     ],
 )
 def test_the_code_page_is_recognised(text, encoding):
     assert decode((CLEAN + text).encode(encoding)) == CLEAN + text
 
 
-@pytest.mark.parametrize(
-    "data", [b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", codecs.BOM_UTF16_LE + b"a", codecs.BOM_UTF8 + b"\xff"]
-)
+@pytest.mark.parametrize("data", [b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", codecs.BOM_UTF16_LE + b"a"])
 def test_what_is_not_text_is_refused(data):
     with pytest.raises(InputError, match="UTF-8"):
         decode(data)
+
+
+def test_one_stray_byte_does_not_spoil_a_utf8_file():
+    assert decode("β·γ ".encode() + "é".encode("cp1252")) == "β·γ é"
 
 
 @pytest.mark.parametrize(
