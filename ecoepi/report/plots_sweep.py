@@ -12,6 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from ecoepi.explore.branches import Branch, Sweep
 from ecoepi.explore.regions import StabilityMap
@@ -72,6 +73,9 @@ def _panel(axes: Axes, sweep: Sweep, i: int, looks: dict[str, dict[str, Any]], l
     if log:
         low = low or min([high / 10, *(event.value for event in sweep.bifurcations)]) / 10
         axes.set_xscale("log")
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
+        axes.xaxis.set_major_formatter("{x:g}")
+        axes.xaxis.set_minor_formatter(NullFormatter())
     places = (np.geomspace if log else np.linspace)(low, high, 201)
     heights = [0.0]
     for branch in sweep.branches:
@@ -89,7 +93,11 @@ def _panel(axes: Axes, sweep: Sweep, i: int, looks: dict[str, dict[str, Any]], l
     axes.set(xlim=(low, high), ylim=(-0.05 * top, 1.12 * top))
     # An event at which this state is zero all along would only crowd the axis; another panel shows it.
     living = {branch.name for branch in sweep.branches if branch.points[:, i].any()}
-    chosen = [e for e, event in zip(events, sweep.bifurcations, strict=True) if living & set(event.equilibria)]
+    chosen = [
+        mark
+        for mark, event in zip(events, sweep.bifurcations, strict=True)
+        if event.point[i] or not any(event.point) or living & set(event.equilibria)
+    ]
     for _, x, y in chosen:
         axes.plot(x, y, **_EVENT, markersize=5)
     name_points(axes, chosen)

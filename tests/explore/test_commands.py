@@ -42,7 +42,7 @@ def test_simulate_keeps_notes_out_of_the_csv(run, tmp_path):
 def test_sweep_lists_and_draws(run, tmp_path):
     status, out, _ = run("sweep m.toml --vary K=0:5 --plot p.svg --show y --log")
     assert (status, out.count("hopf"), out.count("transcritical")) == (0, 1, 1)
-    assert ">H1<" in (tmp_path / "p.svg").read_text(encoding="utf-8")
+    assert all(f">{text}<" in (tmp_path / "p.svg").read_text(encoding="utf-8") for text in ("H1", "0.1", "2"))
 
 
 @pytest.mark.parametrize(
