@@ -125,18 +125,18 @@ class Elimination:
         choices = [choice for choice in choices if choice[2] != self.last] or choices
         choices = [choice for choice in choices if choice[2] in self.first] or choices
         lowest = min(choices)[0]
+        choices = [choice for choice in choices if choice[0] == lowest]
+        # A variable that is linear everywhere keeps degrees low.
+        choices = [choice for choice in choices if all(row[choice[2]] <= 1 for row in degrees)] or choices
 
         def cost(choice: tuple[Scalar, int, int]) -> tuple[int, ...]:
             _, i, v = choice
-            lead = coefficients(equations[i], v)[0]
+            lead = equations[i].derivative(v) if lowest == 1 else coefficients(equations[i], v)[0]
             doubtful = 0 if evident_sign(lead, self.positive) else 1 + any(u in self.unknowns for u in variables(lead))
-            shared, highest = sum(row[v] > 0 for row in degrees), max(row[v] for row in degrees)
-            if lowest > 1:
-                return -shared, doubtful
-            # A variable that is linear everywhere keeps degrees low; one in a single equation changes nothing else.
-            return highest > 1, doubtful, shared > 1, len(lead), self.unknowns.index(v)
+            shared = sum(row[v] > 0 for row in degrees)
+            return (-shared, doubtful) if lowest > 1 else (doubtful, shared > 1, len(lead), self.unknowns.index(v))
 
-        _, i, v = min((choice for choice in choices if choice[0] == lowest), key=cost)
+        _, i, v = min(choices, key=cost) if len(choices) > 1 else choices[0]
         return equations[i], v
 
     def _eliminate(self, equations: list[Poly], chain: Chain, focus: int | None) -> Iterator[Chain]:
@@ -172,7 +172,8 @@ class Elimination:
                 for longer in _extend(point, v, [step, *(chain.also if depth == 1 else ())], self.exact_degree)
                 if v not in self.positive or sign(longer[v]) > 0
             ]
-        return [point for point in points if all(evaluate(p, point) != 0 for p in chain.nonzero)]
+        doubtful = [p for p in chain.nonzero if not evident_sign(p, self.positive)] if points else []
+        return [point for point in points if all(evaluate(p, point) != 0 for p in doubtful)]
 
     def solve(self, equations: Sequence[Poly], nonzero: Sequence[Poly] = ()) -> Iterator[tuple[Point, bool]]:
         """Yield the real solutions of a system without parameters, each with whether it stands for a continuum."""

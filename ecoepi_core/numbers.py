@@ -14,6 +14,8 @@ from flint import acb_poly, arb, ctx, fmpq, fmpq_poly
 # Formulas here are written once for every kind of number that has + - * /.
 Scalar: TypeAlias = Any
 
+X = fmpq_poly([0, 1])
+
 
 def exact(value: Scalar) -> fmpq:
     """Read an integer, a fraction or a decimal as a rational. A float stands for its shortest decimal.
@@ -203,7 +205,14 @@ def real_roots(polynomial: fmpq_poly, exact_degree: float = math.inf) -> Iterato
         for index, ball in enumerate(isolate(factor, 64)):
             field = Field(factor, index)
             field._roots[64] = ball
-            yield Algebraic(field, fmpq_poly([0, 1]))
+            yield Algebraic(field, X)
+
+
+def enclose(x: Scalar, bits: int) -> arb:
+    """Return an interval round an exact number, good to so many bits if the working precision is."""
+    return (
+        next(ball for ball in x.enclosures() if ball.rel_accuracy_bits() > bits) if isinstance(x, Algebraic) else arb(x)
+    )
 
 
 def approximate_roots(coefficients: Sequence[Scalar]) -> list[complex]:
@@ -212,12 +221,7 @@ def approximate_roots(coefficients: Sequence[Scalar]) -> list[complex]:
         return [0j, *approximate_roots(coefficients[:-1])]
     for bits in (256, 1024, 4096):
         with ctx.workprec(bits), contextlib.suppress(ValueError):
-            balls = [
-                next(ball for ball in c.enclosures() if ball.rel_accuracy_bits() > bits)
-                if isinstance(c, Algebraic)
-                else c
-                for c in reversed(coefficients)
-            ]
+            balls = [enclose(c, bits) for c in reversed(coefficients)]
             roots = acb_poly(balls).roots(tol=arb(2) ** (-bits // 2), maxprec=bits) if len(balls) > 1 else []
             return [complex(float(root.real), 0 if root.imag.contains(0) else float(root.imag)) for root in roots]
     raise ArithmeticError("the roots are too close together to tell apart")

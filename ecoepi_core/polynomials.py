@@ -7,9 +7,9 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import TypeAlias
 
 import sympy
-from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly
 
-from ecoepi_core.numbers import Scalar, sign
+from ecoepi_core.numbers import Scalar, X, horner
 
 Poly: TypeAlias = fmpq_mpoly
 Ring: TypeAlias = fmpq_mpoly_ctx
@@ -33,12 +33,13 @@ def times(first: Poly, second: Poly) -> Poly:
 
 
 def variables(polynomial: Poly) -> list[int]:
-    return [v for v, degree in enumerate(polynomial.degrees()) if degree > 0]
+    return [v for v, degree in enumerate(polynomial.degrees()) if degree] if polynomial else []
 
 
 def factors(polynomial: Poly) -> list[Poly]:
-    """Return the distinct irreducible factors that are not constant."""
-    return [factor for factor, _ in polynomial.factor()[1]]
+    """Return the distinct irreducible factors that are not constant, each monic."""
+    found = [polynomial] if polynomial.total_degree() == 1 else [factor for factor, _ in polynomial.factor()[1]]
+    return [factor / factor.leading_coefficient() for factor in found]
 
 
 def divides(factor: Poly, polynomial: Poly) -> bool:
@@ -60,10 +61,10 @@ def coefficients(polynomial: Poly, variable: int) -> list[Poly]:
 
 def evident_sign(polynomial: Poly, positive: Collection[int]) -> int:
     """Return the sign that a polynomial in positive variables has because all its terms agree; otherwise 0."""
-    signs = {c > 0 for c in polynomial.coeffs()}
-    if len(signs) != 1 or any(v not in positive for v in variables(polynomial)):
+    found = polynomial.coeffs()
+    if not found or min(found) < 0 < max(found) or any(v not in positive for v in variables(polynomial)):
         return 0
-    return sign(polynomial.leading_coefficient())
+    return 1 if found[0] > 0 else -1
 
 
 def pseudo_remainder(polynomial: Poly, divisor: Poly, variable: int) -> tuple[Poly, int]:
@@ -94,10 +95,11 @@ def evaluate(polynomial: Poly, values: Mapping[int, Scalar]) -> Scalar:
         for v in present:
             arguments[v] = values[v]
         return polynomial(*arguments)
-    total = fmpq(0)
-    for coefficient in coefficients(polynomial, irrational):
-        total = total * values[irrational] + evaluate(coefficient, values)
-    return total
+    if len(present) == 1 and getattr(values[irrational], "polynomial", None) == X:
+        # The commonest case by far: a polynomial in the root that generates the field.
+        terms = {exponents[irrational]: c for exponents, c in polynomial.terms()}
+        return values[irrational].field.element(fmpq_poly([terms.get(k, 0) for k in range(max(terms) + 1)]))
+    return horner([evaluate(c, values) for c in coefficients(polynomial, irrational)], values[irrational])
 
 
 class Ratio:

@@ -13,10 +13,21 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import NamedTuple
 
-from flint import fmpq
+from flint import ctx, fmpq
 
 from ecoepi_core.model import System
-from ecoepi_core.numbers import Scalar, approximate_roots, derivative, divide, exact, sign, sturm, trim
+from ecoepi_core.numbers import (
+    Algebraic,
+    Scalar,
+    approximate_roots,
+    derivative,
+    divide,
+    enclose,
+    exact,
+    sign,
+    sturm,
+    trim,
+)
 
 Matrix = Sequence[Sequence[Scalar]]
 
@@ -89,6 +100,19 @@ def _exact_polynomial(coefficients: Sequence[Scalar]) -> list[Scalar]:
     return polynomial
 
 
+def _chain(first: Sequence[Scalar], second: Sequence[Scalar]) -> list[list[Scalar]]:
+    """Return a Sturm chain. Dividing algebraic numbers is slow, so intervals are tried first.
+
+    They are trusted only if every degree occurs, for then each leading coefficient is certainly not zero.
+    """
+    if any(isinstance(c, Algebraic) for c in (*first, *second)):
+        with ctx.workprec(256):
+            chain = sturm(*([enclose(c, 100) for c in polynomial] for polynomial in (first, second)))
+        if len(chain) == len(first):
+            return chain
+    return sturm(first, second)
+
+
 def _cauchy_index(chain: list[list[Scalar]]) -> int:
     """Return the changes of sign down a Sturm chain at minus infinity, less those at plus infinity."""
     return sum(sign(p[0]) * sign(q[0]) for p, q in itertools.pairwise(chain) if (len(p) - len(q)) % 2)
@@ -98,7 +122,7 @@ def count_real_roots(polynomial: Sequence[Scalar]) -> int:
     """Count the real roots of an exact polynomial, with multiplicity."""
     if len(polynomial) < 2:
         return 0
-    chain = sturm(polynomial, derivative(polynomial))
+    chain = _chain(polynomial, derivative(polynomial))
     return _cauchy_index(chain) + count_real_roots(chain[-1])
 
 
@@ -111,7 +135,7 @@ def routh_hurwitz(coefficients: Sequence[Scalar]) -> RootCount:
     polynomial = _exact_polynomial(coefficients)
     even = [c * (1, 0, -1, 0)[i % 4] for i, c in enumerate(polynomial)]
     odd = [c * (0, 1, 0, -1)[i % 4] for i, c in enumerate(polynomial)]
-    chain = sturm(even, odd)
+    chain = _chain(even, odd)
     axis, excess = count_real_roots(chain[-1]), _cauchy_index(chain)
     off = len(polynomial) - 1 - axis
     return RootCount((off + excess) // 2, axis, (off - excess) // 2)

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from flint import fmpq
 
 from ecoepi.audit.statements import all_of, any_of
-from ecoepi.audit.writing import from_ratio, inequality
+from ecoepi.audit.writing import from_ratio, inequality, roots
 from ecoepi.paper.formula import FALSE, TRUE, ZERO, Formula, compare, name
 from ecoepi.paper.records import Paper
 from ecoepi_core.elimination import Chain, Elimination
@@ -54,10 +54,8 @@ class Solution:
             return [self.formulas]
         if len(self.polynomial) > 3:
             return None
-        a, b, c = self.polynomial
-        root = Formula("sqrt", [self.write(b * b - 4 * a * c)])
-        roots = [(self.write(-b) + side) / self.write(2 * a) for side in (root, -root)]
-        return [tuple(x.substitute({self.unknown: value}) for x in self.formulas) for value in roots]
+        found = roots(self.polynomial, self.write)
+        return [tuple(x.substitute({self.unknown: root}) for x in self.formulas) for root in found]
 
 
 @dataclass(frozen=True)
@@ -114,7 +112,7 @@ def solve(system: System, face: Face, fixed: Fixed = (), last: str | None = None
                 continue
             point = tuple(values.get(v, Ratio(system.ring.gen(v))) for v in range(len(system.states)))
             v = chain.steps[-1][0] if rest else None
-            polynomial = () if v is None else tuple(map(Ratio, coefficients(rest[0], v)))
+            polynomial = () if v is None else tuple(map(Ratio, coefficients(rest[0].factor()[1][0][0], v)))
             found.append(Solution(system, point, None if v is None else system.names[v], polynomial))
     except TooLarge:
         complete = False

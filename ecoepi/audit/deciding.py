@@ -24,7 +24,7 @@ DRAWS_PER_SAMPLE = 12
 EVALUATION, ALGEBRA, Z3, SEARCH = "exact evaluation", "exact algebra", "Z3", "search"
 NEVER_MET = "Its premises can never be met."
 WHERE_DEFINED = "It holds wherever the printed formula is defined."
-LINEAR = "Where an eigenvalue lies on the imaginary axis and the condition fails, stability is read from the eigenvalues alone."
+LINEAR = "On the boundary, where an eigenvalue has real part zero, the class is read from the eigenvalues alone."
 INCONCLUSIVE = "Linearisation is inconclusive: {}an eigenvalue lies on the imaginary axis and none to its right."
 IRRATIONAL = "Z3 finds a possible failure at irrational parameter values, and none was found at rational ones."
 

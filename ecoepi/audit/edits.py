@@ -98,6 +98,7 @@ def _terms(node: Formula, parent: Formula | None, symbols: Sequence[Formula]) ->
 
 
 RULES: tuple[Rule, ...] = (_comparisons, _signs, _symbols, _exponents, _surplus, _factors, _numbers, _terms)
+# Nearly any large edit makes some inequality true, so only this counts for one.
 COMPARISON_RULES: tuple[Rule, ...] = (_comparisons,)
 
 

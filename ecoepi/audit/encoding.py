@@ -199,7 +199,7 @@ class Encoder:
         return block_polynomials([[self._embed(entry) for entry in row] for row in self.system.slopes])
 
     def _none_right(self, p: list[Ratio], surely: bool) -> Logic:
-        """Say that no root is right of the axis. Exact to degree 4; beyond, a bound from the side that `surely` asks."""
+        """Say that no root is right of the axis. Exact to degree 4; beyond it, sufficient if `surely`."""
         degree = len(p) - 1
         if degree > 4 and surely:
             return every(self.sign(q, POSITIVE) for q in hurwitz_quantities(p))

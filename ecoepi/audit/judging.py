@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from ecoepi.audit.deciding import ALGEBRA, EVALUATION, NEVER_MET, Z3, Decision, decide
 from ecoepi.audit.describing import View
 from ecoepi.audit.findings import Finding, Verdict
 from ecoepi.audit.kinds import catalogue
+from ecoepi.audit.regions import domain_of
 from ecoepi.audit.sampling import Pool, Sample
 from ecoepi.audit.search import Search
 from ecoepi.audit.second_route import confirm
@@ -60,6 +61,15 @@ class Judge:
             return False
         return _unrefuted(claim, decided).verdict.outcome == "holds"
 
+    def is_sharp(self, claim: Claim) -> bool:
+        """Tell whether a claim's condition is, as far as samples show and boundaries aside, both needed and enough."""
+        for obligation in catalogue.obligations(self.paper, replace(claim, direction="iff")):
+            search = Search(self.pool(obligation), domain_of(obligation), obligation)
+            search.run(40, 160)
+            if search.settled:
+                return False
+        return True
+
     def examine(self, claim: Claim) -> tuple[Finding, list[Fault]]:
         """Return the bare finding, without correction or repair, and the parts that are wrong."""
         try:
@@ -79,7 +89,9 @@ class Judge:
         self, claim: Claim, refuted: list[tuple[Obligation, Search]], method: str
     ) -> tuple[Finding, list[Fault]]:
         faults: dict[object, Fault] = {}
-        for obligation, search in sorted(refuted, key=lambda pair: not pair[1].settled):
+        for obligation, search in sorted(
+            refuted, key=lambda pair: (not pair[1].settled, len(refuted) > 1 and not pair[1].is_robust())
+        ):
             if obligation.part not in faults:
                 sample, site, _ = search.shrunk()
                 if numerical := confirm(obligation, site):

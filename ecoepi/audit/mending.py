@@ -23,6 +23,7 @@ from ecoepi.paper.records import Claim, Paper
 MAX_EDITS = 2500  # tried on the probes, for one wrong part
 MAX_TRIALS = 12  # of those, put to the full ladder
 MAX_PARTS = 16
+NO_SHORT_FORM = "no short formula was found; the claim needs a further condition that excludes the counterexample"
 
 
 def mend(judge: Judge, finding: Finding, faults: list[Fault]) -> Finding:
@@ -30,6 +31,7 @@ def mend(judge: Judge, finding: Finding, faults: list[Fault]) -> Finding:
     claim, quick = finding.claim, replace(judge, examples=0)
     if any(fault.obligation.part == ABSENT for fault in faults):
         return replace(finding, correction=absence(claim).text)
+    claim = _opened(judge.paper, claim, faults)
     tests = probes(judge, claim, [(fault.obligation, fault.sample) for fault in faults])
     proposals, repairs = [], []
     for fault in faults[:MAX_PARTS]:
@@ -45,10 +47,19 @@ def mend(judge: Judge, finding: Finding, faults: list[Fault]) -> Finding:
     ]
     return replace(
         finding,
-        correction="; ".join(dict.fromkeys(texts)),
+        correction="; ".join(dict.fromkeys(texts)) or NO_SHORT_FORM,
         differences=tuple(dict.fromkeys(d for proposal in proposals for d in proposal.differences)),
         repair="; ".join(dict.fromkeys(filter(None, repairs))),
     )
+
+
+def _opened(paper: Paper, claim: Claim, faults: list[Fault]) -> Claim:
+    """Put in the definition of any formula that is printed as nothing but an abbreviation."""
+    for fault in faults:
+        for slot in catalogue.KINDS[claim.kind].slots(paper, claim, fault.obligation.part):
+            while not claim.original and slot.read(claim).value in paper.definitions:
+                claim = slot.write(claim, paper.definitions[slot.read(claim).value])
+    return claim
 
 
 def _several_parts(claim: Claim) -> bool:
@@ -71,10 +82,6 @@ def _repairs(
     """Yield the edits that make a wrong part true: in words, and as a correction if the claim itself is edited."""
     paper, part = judge.paper, fault.obligation.part
     slots = catalogue.KINDS[claim.kind].slots(paper, claim, part)
-    # Many an edit makes a condition narrow enough to be safe. Only one that makes it exact is a repair.
-    exact = (
-        replace(claim, direction="iff") if claim.direction and claim.stability in (None, "stable", "spiral") else claim
-    )
     tests = [probe for probe in tests if probe.obligation.part == part]
     trials = itertools.count()
     candidates = ((slot, edit) for slot in slots for edit in _edits_of(paper, claim, slot, correction))
@@ -83,9 +90,7 @@ def _repairs(
         if _survives(paper, edited, tests):
             if next(trials) > MAX_TRIALS:
                 return
-            if judge.holds(slot.write(exact, edit.formula), part) and (
-                claim.kind != "scaling" or _no_worse(judge, claim, edited)
-            ):
+            if _mended(judge, edited, part) and (claim.kind != "scaling" or _no_worse(judge, claim, edited)):
                 values = ", ".join(map(str, edited.values)) if claim.values else str(edit.formula)
                 text = f"{slot.label} = {values}" if claim.kind == "scaling" else values
                 yield edit.words(), Proposal(text, (), (Difference(slot.label, slot.read(claim), edit.formula),))
@@ -101,8 +106,15 @@ def _repairs(
             if not any(probe.fails(probe.obligation, definitions, changed) for probe in tests):
                 if next(trials) > MAX_TRIALS:
                     return
-                if judge.about(replace(paper, definitions=definitions)).holds(exact, part):
+                if _mended(judge.about(replace(paper, definitions=definitions)), claim, part):
                     yield f"in the definition of {name}, {edit.words()}", None
+
+
+def _mended(judge: Judge, claim: Claim, part: object) -> bool:
+    """Many an edit makes a condition narrow enough to be safe. Only one that makes it exact is a repair."""
+    with contextlib.suppress(Inconclusive, ArithmeticError):
+        return (claim.direction is None or judge.is_sharp(claim)) and judge.holds(claim, part)
+    return False
 
 
 def _is_inequality(claim: Claim) -> bool:
@@ -133,8 +145,17 @@ def _edits_of(paper: Paper, claim: Claim, slot: Slot, correction: Proposal | Non
     symbols = [symbol for symbol in symbols_for(paper, formula, claim) if symbol not in subject]
     found = edits(formula, symbols, COMPARISON_RULES if _is_inequality(claim) else RULES)
     found = (edit for edit in found if edit.formula.op != "==" or len(set(edit.formula.args)) > 1)
+    if slot.field == "polynomial":
+        found = (edit for edit in found if _degree(edit.formula, claim.variable) >= _degree(formula, claim.variable))
     yield from itertools.islice(found, MAX_EDITS - 1)
     yield from _missing_term(paper, formula, slot, correction)
+
+
+def _degree(formula: Formula, variable: str) -> int:
+    if formula.op == "name" or variable not in formula.names:
+        return int(formula.value == variable)
+    degrees = [_degree(arg, variable) for arg in formula.args]
+    return sum(degrees) if formula.op == "mul" else max(degrees) * (formula.value if formula.op == "pow" else 1)
 
 
 def _missing_term(paper: Paper, printed: Formula, slot: Slot, correction: Proposal | None) -> Iterator[Edit]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import string
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -55,9 +56,7 @@ def probes(judge: Judge, claim: Claim, failures: Iterable[tuple[Obligation, Samp
             pool, domain = judge.pool(obligation), domain_of(obligation)
             samples = Search(pool, domain, obligation).general_samples(1 if obligation.incidental else 3)
             samples += [
-                sample
-                for known, sample in failures
-                if known.conclusion is obligation.conclusion and known.face == obligation.face
+                sample for known, sample in failures if domain_of(known) == domain and known.part == obligation.part
             ]
             found += [Probe(place, obligation, pool.sites(domain, s), pool.setting(domain, s)) for s in samples]
     return sorted(
@@ -86,7 +85,10 @@ def symbols_for(paper: Paper, formula: Formula, claim: Claim | None = None, befo
     states = paper.equilibria[claim.at] if claim and claim.at else paper.model.states
     usable = list(paper.definitions)[: list(paper.definitions).index(before) if before else None]
     # Abbreviations are mistaken for their siblings (D1 for D2), and states only appear where states do.
-    stems = {name.rstrip("0123456789") for name in formula.names if name in paper.definitions}
-    siblings = [name for name in usable if name.rstrip("0123456789") in stems]
+    stems = {name.rstrip(string.digits) for name in formula.names if name in paper.definitions}
+    siblings = [name for name in usable if name.rstrip(string.digits) in stems]
     with_states = not paper.expand(formula).names.isdisjoint(paper.model.states) or (claim and claim.kind == "jacobian")
-    return [*(states if with_states else ()), *paper.model.parameters, *siblings]
+    # At a case, a fixed parameter is only a number, and one that happens to fit is no misprint.
+    fixed = paper.cases.get(claim.case or "", {}) if claim else {}
+    free = [name for name in paper.model.parameters if name not in fixed or name in formula.names]
+    return [*(states if with_states else ()), *free, *siblings]

@@ -80,7 +80,7 @@ def audit_papers(
 
 
 def _slim(paper: Paper) -> Paper:
-    """Leave out the claims that judging another does not look at, so that a batch's cost does not grow with the file."""
+    """Leave out the claims that no other depends on, so that a batch's cost does not grow with the file."""
     return replace(paper, claims=tuple(claim for claim in paper.claims if claim.kind == "bifurcation"))
 
 

@@ -91,7 +91,7 @@ class Pool:
 
     def _draw(self, domain: Domain, index: int) -> Sample | None:
         rng, spread = self.rng(domain.face, index), SPREADS[index // 2 % len(SPREADS)]
-        if domain.equalities or (domain.face and index % 2 == 0):
+        if domain.equalities or (domain.face and index % 2 == 0 and len(domain.drawn) > 2):
             with contextlib.suppress(TooLarge):
                 if not (found := regions(domain)):
                     return None

@@ -112,6 +112,13 @@ class Search:
                         for side in (-1, 1):
                             self.attempt({**sample, name: sample[name] * (1 + fmpq(side, 10**15))})
 
+    def is_robust(self) -> bool:
+        """Tell whether the failure survives a nudge of every value, and so needs no coincidence."""
+        if not self.settled or self.failure is None:
+            return False
+        nudged = {name: x * (1 + fmpq(k * k + 1, 10**9)) for k, (name, x) in enumerate(self.failure.sample.items())}
+        return any(outcome is False for outcome, _ in self._outcomes(nudged))
+
     def general_samples(self, wanted: int = 3) -> list[Sample]:
         """Return samples with sites that meet the premises and with values all different, where there are such."""
         found: list[Sample] = [] if self.domain.drawn else [{}]

@@ -5,17 +5,17 @@ from __future__ import annotations
 import functools
 import math
 import operator
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from flint import fmpq
 
 from ecoepi.audit.statements import Inconclusive
 from ecoepi.paper.formula import ONE, ZERO, Formula, compare, lift, name
 from ecoepi_core.numbers import exact
-from ecoepi_core.polynomials import Poly, Ratio, coefficients, ring_of, variables
+from ecoepi_core.polynomials import Poly, Ratio, coefficients, evident_sign, ring_of, variables
 
 # A formula with more nodes than this helps no reader, so it is not offered as a correction.
-MAX_SHOWN = 1500
+MAX_SHOWN = 1200
 
 
 def to_ratio(formula: Formula, names: Sequence[str]) -> Ratio:
@@ -50,29 +50,35 @@ def _expanded(polynomial: Poly, names: Sequence[str], states: int) -> Formula:
 
 
 def _collected(polynomial: Poly, names: Sequence[str], states: int) -> Formula:
-    """Write an irreducible polynomial, pulling out the commonest variable where that is clearly shorter."""
+    """Write an irreducible polynomial, pulling out common factors where that is clearly shorter."""
     plain = _expanded(polynomial, names, states)
     if len(polynomial) < 4:
         return plain
+    options = []
     counts = {v: sum(exponents[v] > 0 for exponents in polynomial.monoms()) for v in variables(polynomial)}
     v = max(counts, key=counts.__getitem__)
-    if counts[v] < 2:
-        return plain
-    found = coefficients(polynomial, v)
-    terms = [
-        from_ratio(Ratio(c * c.context().gen(v) ** (len(found) - 1 - k)), names, states) for k, c in enumerate(found)
-    ]
-    nested = sum(sorted(terms, key=lambda term: term.op == "neg"), ZERO)
-    return nested if size(nested) < 0.85 * size(plain) else plain
+    splits = [[c * c.context().gen(v) ** k for k, c in enumerate(coefficients(polynomial, v)[::-1])][::-1]] * (
+        counts[v] > 1
+    )
+    if len(polynomial) <= 16 and 0 < len(above := _positive_terms(polynomial)) < len(polynomial):
+        splits.append([above, polynomial - above])
+    for split in splits:
+        terms = [from_ratio(Ratio(part), names, states, absorb=False) for part in split]
+        options.append(sum(sorted(terms, key=lambda term: term.op == "neg"), ZERO))
+    return min([x for x in options if size(x) < 0.85 * size(plain)] or [plain], key=size)
 
 
-def from_ratio(ratio: Ratio, names: Sequence[str], states: int = 0) -> Formula:
+def _positive_terms(polynomial: Poly) -> Poly:
+    return polynomial.context().from_dict({exponents: c for exponents, c in polynomial.terms() if c > 0})
+
+
+def from_ratio(ratio: Ratio, names: Sequence[str], states: int = 0, *, absorb: bool = True) -> Formula:
     """Write a rational function compactly, in factors. The first `states` names go last in a product."""
     if ratio == 0:
         return ZERO
     (top, above), (bottom, below) = ratio.numerator.factor(), ratio.denominator.factor()
     constant: fmpq = top / bottom
-    if constant < 0:
+    if constant < 0 and absorb:
         # Turning a difference round absorbs the sign.
         for i, (factor, power) in enumerate(above):
             if power % 2 and any(c < 0 for c in factor.coeffs()):
@@ -91,9 +97,27 @@ def from_ratio(ratio: Ratio, names: Sequence[str], states: int = 0) -> Formula:
 
 def inequality(polynomial: Poly, op: str, names: Sequence[str], states: int = 0) -> Formula:
     """Write `polynomial op 0` with its negative terms moved to the right."""
-    ring = polynomial.context()
-    left = ring.from_dict({exponents: c for exponents, c in polynomial.terms() if c > 0})
+    left = _positive_terms(polynomial)
     return compare(from_ratio(Ratio(left), names, states), op, from_ratio(Ratio(left - polynomial), names, states))
+
+
+def roots(polynomial: Sequence[Ratio], write: Callable[[Ratio], Formula]) -> list[Formula]:
+    """Write the roots of a polynomial of degree 1 or 2, with square factors taken out of the radical."""
+    if len(polynomial) == 2:
+        return [write(-polynomial[1] / polynomial[0])]
+    middle = -polynomial[1] / (2 * polynomial[0])
+    square = middle * middle - polynomial[2] / polynomial[0]
+    if square == 0:
+        return [write(middle)] * 2
+    outside = square * 0 + fmpq(1, 1 if middle == 0 else 2)
+    for part, side in ((square.numerator, 1), (square.denominator, -1)):
+        for factor, power in part.factor()[1]:
+            if evident_sign(factor, variables(factor)) or (side < 0 and middle != 0):
+                outside *= Ratio(factor) ** (side * (int(power) // 2))
+    radical = write(Ratio(outside.numerator * 2 if middle != 0 else outside.numerator))
+    radical *= ONE if square == outside * outside else Formula("sqrt", [write(square / (outside * outside))])
+    below = Ratio(outside.denominator * 2 if middle != 0 else outside.denominator)
+    return [(write(middle * below) + side) / write(below) for side in (radical, -radical)]
 
 
 def differentiate(formula: Formula, variable: str) -> Formula:

@@ -6,7 +6,7 @@ import itertools
 from collections.abc import Iterator
 from dataclasses import replace
 
-from ecoepi.audit.causes.evidence import Candidate, Evidence
+from ecoepi.audit.causes.evidence import Candidate, Evidence, could_tell
 from ecoepi.audit.edits import added_products, edits
 from ecoepi.audit.findings import Explanation
 from ecoepi.audit.probes import dependants, symbols_for
@@ -29,9 +29,9 @@ def _candidates(evidence: Evidence, name: str) -> Iterator[Candidate]:
     refuted, held = (
         [claim for claim in group if _names(claim) & changed] for group in (evidence.refuted, evidence.held)
     )
-    if len(refuted) < 2:
+    if len(refuted) < 2 or not any(map(could_tell, refuted)):
         return
-    symbols = symbols_for(paper, printed, before=name)
+    symbols, telling = symbols_for(paper, printed, before=name), [claim for claim in refuted if could_tell(claim)]
     for edit in itertools.islice(
         itertools.chain(edits(printed, symbols), added_products(printed, symbols, symbols)), MAX_EDITS
     ):
@@ -40,11 +40,9 @@ def _candidates(evidence: Evidence, name: str) -> Iterator[Candidate]:
         def passes(claim: Claim, definitions: dict[str, Formula] = definitions) -> bool:
             return not any(probe.fails(probe.obligation, definitions, changed) for probe in evidence.probes(claim))
 
-        if broken := next((claim for claim in held if not passes(claim)), None):
-            held.insert(0, held.pop(held.index(broken)))  # what caught this edit will likely catch the next
-            continue
-        hopes = [claim for claim in refuted[:-1] if passes(claim)]
-        if hopes and len(hopes := hopes + [claim for claim in refuted[-1:] if passes(claim)]) > 1:
+        sharp = [claim for claim in telling if passes(claim)]
+        hopes = [claim for claim in refuted if claim in sharp or (sharp and claim not in telling and passes(claim))]
+        if len(hopes) > 1 and all(map(passes, held)):
             explanation = Explanation("definition", name, str(printed), str(edit.formula), (), edit.words())
             yield Candidate(explanation, replace(paper, definitions=definitions), hopes, list(held))
 

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import sympy
 
-from ecoepi.audit.causes.evidence import Candidate, Evidence
+from ecoepi.audit.causes.evidence import Candidate, Evidence, could_tell
 from ecoepi.audit.edits import Edit, added_products, edits
 from ecoepi.audit.findings import Explanation
 from ecoepi.audit.kinds import catalogue
@@ -43,6 +43,7 @@ def _survivors(evidence: Evidence, state: str) -> Iterator[tuple[Edit, list[Clai
     row = model.states.index(state)
     probed = [claim for claim in evidence.held if claim.kind not in UNPROBED]
     guards = [probe for claim in probed for probe in evidence.probes(claim)]
+    guards.sort(key=lambda probe: len(probe.obligation.face or ()))
     unprobed = [claim for claim in evidence.refuted if claim.kind in UNPROBED or catalogue.routine(claim)]
     refuted = [claim for claim in evidence.refuted if claim not in unprobed]
     for edit in _edits(evidence.paper, state):
@@ -62,13 +63,15 @@ def _survivors(evidence: Evidence, state: str) -> Iterator[tuple[Edit, list[Clai
                 for claim in refuted
                 if not any(probe.fails_in(system, settings) for probe in evidence.probes(claim))
             ]
-            if hopes and len(hopes + unprobed) > 1:
+            if hopes and len(hopes + unprobed) > 1 and any(map(could_tell, hopes + unprobed)):
                 yield edit, hopes + unprobed
 
 
 def explain(evidence: Evidence) -> list[Explanation]:
     paper = evidence.paper
-    if len(evidence.refuted) < 2:
+    # A scaling that holds pins every equation, so any edit would break it.
+    pinned = any(claim.kind == "scaling" for claim in evidence.held)
+    if pinned or len(evidence.refuted) < 2 or not any(map(could_tell, evidence.refuted)):
         return []
     found = [(state, *survivor) for state in paper.model.states for survivor in _survivors(evidence, state)]
     order = [claim.id for claim in evidence.refuted]

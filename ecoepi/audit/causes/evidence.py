@@ -74,12 +74,14 @@ class Evidence:
         return found
 
 
-def _telling(judge: Judge, claim: Claim) -> bool:
-    """Tell whether a claim's coming true is evidence. Many an edit flips an inequality; few make a formula exact."""
+def could_tell(claim: Claim) -> bool:
+    """Tell whether a claim's coming true could be evidence: many edits flip an inequality, few make it exact."""
     if claim.kind in ("existence", "stability"):
-        return claim.direction is not None and (
-            claim.direction == "iff" or judge.holds(replace(claim, direction="iff"))
-        )
+        return claim.direction is not None
     if claim.kind == "relation":
         return claim.statement is not None and claim.statement.op == "=="
     return claim.kind not in ("trajectory", "complete")
+
+
+def _telling(judge: Judge, claim: Claim) -> bool:
+    return could_tell(claim) and (claim.direction is None or judge.is_sharp(claim))

@@ -13,7 +13,7 @@ from scipy.optimize import brentq
 
 from ecoepi.audit.causes.evidence import Candidate, Evidence
 from ecoepi.audit.findings import Explanation
-from ecoepi.audit.kinds.figures import close, quantities, spectrum_at
+from ecoepi.audit.kinds.figures import close, margin, quantities, spectrum_at
 from ecoepi.audit.kinds.intervals import along
 from ecoepi.audit.kinds.kind import free_parameters
 from ecoepi.audit.sites import ExactSite, Setting
@@ -25,6 +25,8 @@ from ecoepi_core.numbers import exact
 # The multiples of the table's value at which a figure is computed, to bracket the value that gives it.
 LADDER = sorted({10 ** (k / 12) for k in range(-14, 15)} | {10 ** (k / 2) for k in range(-7, 8)})
 MAX_DIGITS = 6
+# Two figures point at one value if their values differ by less than this many times their own relative precision.
+AGREEMENT = 1000
 MAX_FIGURES = 4  # that are solved for, in one case
 
 Values = Mapping[str, Fraction]
@@ -113,32 +115,27 @@ def _best_value(paper: Paper, wrong: Sequence[tuple[Claim, list[int]]], name: st
     """Return the shortest value that reproduces the most wrong figures, if that is at least two different ones."""
     targets = [(claim, place) for claim, places in wrong for place in places if _figures(claim)[place].value]
     best, most = None, 1
-    for claim, place in targets[:-1][:MAX_FIGURES]:
-        if claim.parameter == name or most == len(targets):
-            continue
-        for centre in _solving(paper, claim, place, name):
-            # Rounding costs a search each time, so first see whether the unrounded value comes near another figure.
-            if not _promising(paper, targets, name, Fraction(f"{centre:.9g}")):
-                continue
-            for value in _short_values([centre]):
-                fitted = _fitted(paper, wrong, name, value)
-                if fitted > most:
-                    best, most = value, fitted
-                if most == len(targets):
-                    break
+    if len(targets) < 2:
+        return None
+    centres = [list(_solving(paper, *target, name)) for target in targets[:MAX_FIGURES] if target[0].parameter != name]
+    coarsest = max(margin(c, _figures(c)[place])[0] / abs(_figures(c)[place].value) for c, place in targets)
+    # A value is worth rounding only if two figures point at it, or there are figures that were not solved for.
+    shared = [
+        x
+        for mine, others in itertools.permutations(centres, 2)
+        for x in mine
+        if any(abs(x / y - 1) < min(0.5, AGREEMENT * coarsest + 1e-6) for y in others)
+    ]
+    for value in _short_values(shared if len(targets) <= MAX_FIGURES else list(itertools.chain(*centres))):
+        if (fitted := _fitted(paper, wrong, name, value)) > most:
+            best, most = value, fitted
+        if most == len({abs(_figures(claim)[place].value) for claim, place in targets}):
+            break
     return best
 
 
 def _with(paper: Paper, claim: Claim, name: str, value: Fraction) -> Values:
     return {**paper.cases[claim.case or ""], name: value}
-
-
-def _promising(paper: Paper, targets: Sequence[tuple[Claim, int]], name: str, value: Fraction) -> bool:
-    near = 0
-    for claim, place in targets:
-        truths, figure = _true_figures(paper, claim, _with(paper, claim, name, value)), _figures(claim)[place]
-        near += truths is not None and abs(truths[place] - figure.value) <= 0.2 * abs(figure.value) + 2 * figure.unit
-    return near > 1
 
 
 def _fitted(paper: Paper, wrong: Sequence[tuple[Claim, list[int]]], name: str, value: Fraction) -> int:

@@ -11,9 +11,9 @@ from ecoepi.audit.closed_forms import closed_forms, positive, solve, substituted
 from ecoepi.audit.describing import View
 from ecoepi.audit.findings import Difference
 from ecoepi.audit.kinds.kind import Kind, Proposal, Slot, another, fixed_items, rewriting
-from ecoepi.audit.statements import Inconclusive, Obligation, all_of, defined, equation, obligation
+from ecoepi.audit.statements import Inconclusive, Obligation, all_of, conjuncts, defined, equation, nodes, obligation
 from ecoepi.audit.writing import MAX_SHOWN, from_ratio, size, to_ratio
-from ecoepi.paper.formula import FALSE, ZERO, Formula, compare, name
+from ecoepi.paper.formula import FALSE, TRUE, ZERO, Formula, compare, name
 from ecoepi.paper.records import Claim, Paper
 from ecoepi_core.equilibria import absent, face_equations
 from ecoepi_core.polynomials import Ratio, coefficients
@@ -52,20 +52,25 @@ def _coordinates(paper: Paper, claim: Claim, state: str, printed: Formula) -> li
             lead, rest = coefficients(polynomial, index)
             found.append(from_ratio(Ratio(-rest, lead), model.names, len(model.states)))
     found = [x for x in dict.fromkeys(found) if size(x) <= MAX_SHOWN]
-    return sorted(found, key=lambda x: (x.names & set(face) != used, len(x.names & set(face) - used), size(x)))
+    like = paper.expand(printed).names
+    return sorted(
+        found,
+        key=lambda x: (x.names & set(face) != used, len(x.names & set(face) - used), len(x.names ^ like), size(x)),
+    )
 
 
 def _polynomials(paper: Paper, claim: Claim, state: str) -> Iterator[Formula]:
     """Yield the polynomial that a coordinate solves, or failing that its own equation at rest."""
     model, face, fixed = paper.model, paper.equilibria[claim.at or ""], fixed_items(paper, claim)
     for solution in solve(model, face, fixed, state).found:
-        if solution.unknown == state and sum(len(c.numerator) for c in solution.polynomial) <= MAX_SHOWN:
+        if solution.unknown == state and sum(len(c.numerator) for c in solution.polynomial) <= MAX_SHOWN // 5:
             yield solution.equation
     dead = {model.states[v]: ZERO for v in absent(model, face)}
     yield compare(paper.equations[state].substitute(dead), "==", 0)
 
 
 STATEMENT = Slot("statement", "statement")
+ORDERINGS = ("<", "<=", ">", ">=")
 
 
 def _sides(paper: Paper, statement: Formula) -> tuple[Formula, Formula]:
@@ -89,8 +94,8 @@ def _relation_obligations(paper: Paper, claim: Claim) -> list[Obligation]:
                 f"Here it would need {view.comparisons(statement, False) or 'the opposite'}.",
             )
         subject, printed = _sides(paper, statement)
-        label = subject if subject.op == "name" else "the left side"
-        return *view.pair(printed, subject), f"The printed value is not that of {label}."
+        sentence = f"The printed formula does not give {subject}." if subject.op == "name" else "The two sides differ."
+        return *view.pair(printed, subject), sentence
 
     # An equation at an equilibrium is a formula for it, and like any formula claims nothing at its own poles.
     guard = defined(*statement.args) if statement.op == "==" and claim.at else all_of([])
@@ -123,19 +128,17 @@ def _relation_proposals(paper: Paper, claim: Claim, part: Any, view: View) -> It
         for ratio in _simplified(paper, claim, subject):
             yield rewriting(claim, STATEMENT, compare(subject, "==", from_ratio(ratio, model.names, len(model.states))))
         return
-    conditions = []
-    for atom in statement.args if statement.op == "and" else [statement]:
-        if atom.op in ("<", "<=", ">", ">="):
-            gap = atom.args[0] - atom.args[1] if ">" in atom.op else atom.args[1] - atom.args[0]
-            conditions.append(next((positive(ratio, model) for ratio in _simplified(paper, claim, gap)), atom))
-    if conditions and FALSE not in conditions:
-        needed = all_of(dict.fromkeys(conditions))
-        check = replace(claim, given=all_of([claim.given, needed]))
-        yield Proposal(
-            f"it holds if {needed}",
-            (check,),
-            (Difference("it holds if", claim.given if claim.given.args else None, needed),),
-        )
+    gaps = [
+        a.args[0] - a.args[1] if ">" in a.op else a.args[1] - a.args[0]
+        for a in conjuncts(statement)
+        if a.op in ORDERINGS
+    ]
+    exact = [next((positive(ratio, model) for ratio in _simplified(paper, claim, gap)), TRUE) for gap in gaps]
+    real = [compare(node.args[0], ">=", 0) for node in nodes(statement) if node.op == "sqrt"]
+    for needed in (all_of(dict.fromkeys(exact)), all_of(real)):
+        if needed.args and FALSE not in needed.args:
+            shown = Difference("it holds if", claim.given if claim.given.args else None, needed)
+            yield Proposal(f"it holds if {needed}", (replace(claim, given=all_of([claim.given, needed])),), (shown,))
     yield rewriting(claim, STATEMENT, Formula("not", [statement]))
 
 

@@ -191,7 +191,8 @@ def _complete_proposals(paper: Paper, claim: Claim, face: Face, view: View) -> I
             shown = [Difference(f"{state} at {label}", None, x) for state, x in pairs if state in face]
             shown += [Difference(f"{label} exists if", None, condition)] if condition.args else []
             yield Proposal(text, checks, tuple(shown), wider)
-    yield Proposal(f"add {label}, as in the counterexample", ())
+    values = ", ".join(f"{key} = {value}" for key, value in view.exact.setting.params.items())
+    yield Proposal(f"{label}, such as {bracketed(view.point())} at {values}", ())
 
 
 EXISTENCE = Kind(_obligations, _proposals, condition_slots)

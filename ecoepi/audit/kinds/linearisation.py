@@ -11,6 +11,7 @@ from typing import Any
 
 from ecoepi.audit.closed_forms import block_polynomials, jacobian_at, polynomial_in
 from ecoepi.audit.describing import View
+from ecoepi.audit.entries import written_jacobian, written_polynomial
 from ecoepi.audit.findings import Difference
 from ecoepi.audit.kinds.kind import Kind, Proposal, Slot, fixed_items, rewriting
 from ecoepi.audit.statements import (
@@ -24,7 +25,7 @@ from ecoepi.audit.statements import (
     same,
     slope,
 )
-from ecoepi.audit.writing import MAX_SHOWN, from_ratio, size, to_ratio
+from ecoepi.audit.writing import MAX_SHOWN, from_ratio, roots, size, to_ratio
 from ecoepi.paper.formula import ONE, ZERO, Formula, lift, name
 from ecoepi.paper.records import Claim, Paper
 from ecoepi_core.numbers import divide
@@ -39,11 +40,19 @@ def _write(paper: Paper, ratio: Ratio) -> Formula:
     return from_ratio(ratio, paper.model.names, len(paper.model.states))
 
 
-def _matrices(paper: Paper, claim: Claim, printed: Sequence[Formula]) -> list[list[list[Ratio]]]:
-    """Return the true Jacobian in two ways, first that which has states if the printed formulas have."""
+def _matrices(paper: Paper, claim: Claim, printed: Sequence[Formula]) -> Iterator[list[list[Formula]]]:
+    """Yield the true Jacobian in two ways: first with states in it, if the printed formulas have them."""
     face, fixed = paper.equilibria[claim.at] if claim.at else None, fixed_items(paper, claim)
-    with_states = any(mentions_states(paper, formula) for formula in printed)
-    return [jacobian_at(paper, face, fixed, solved=solved) for solved in (not with_states, with_states)]
+    with_states = face is None or any(mentions_states(paper, formula) for formula in printed)
+    for solved in (not with_states, with_states):
+        if solved:
+            yield [[_write(paper, entry) for entry in row] for row in jacobian_at(paper, face, fixed)]
+        else:
+            yield written_jacobian(paper, face, fixed)
+
+
+def _ratios(paper: Paper, matrix: list[list[Formula]]) -> list[list[Ratio]]:
+    return [[to_ratio(entry, paper.model.names) for entry in row] for row in matrix]
 
 
 def _entry_obligations(paper: Paper, claim: Claim) -> list[Obligation]:
@@ -59,7 +68,7 @@ def _entry_slots(paper: Paper, claim: Claim, part: tuple[int, int]) -> list[Slot
 
 def _entry_proposals(paper: Paper, claim: Claim, part: tuple[int, int], view: View) -> Iterator[Proposal]:
     for matrix in _matrices(paper, claim, list(claim.entries.values())):
-        yield rewriting(claim, _entry_slots(paper, claim, part)[0], _write(paper, matrix[part[0] - 1][part[1] - 1]))
+        yield rewriting(claim, _entry_slots(paper, claim, part)[0], matrix[part[0] - 1][part[1] - 1])
 
 
 def _times(first: Polynomial, second: Polynomial) -> Polynomial:
@@ -128,16 +137,13 @@ def _polynomial_obligations(paper: Paper, claim: Claim) -> list[Obligation]:
     return [obligation(paper, claim, _divides(paper, printed), describe, defined(*printed, ONE / printed[0]))]
 
 
-def _factors(paper: Paper, matrix: list[list[Ratio]]) -> list[Polynomial]:
+def _factors(paper: Paper, matrix: list[list[Formula]]) -> list[Polynomial]:
     """Return each block's characteristic polynomial, with each coefficient expanded or not, whichever is shorter."""
-    found = []
-    for block, expanded in zip(blocks(matrix), block_polynomials(matrix), strict=True):
-        nested = characteristic_polynomial([[_write(paper, matrix[i][j]) for j in block] for i in block])
-        options = [
-            [lift(c), *([_write(paper, r)] if len(r.numerator) < 60 else [])]
-            for c, r in zip(nested, expanded, strict=True)
-        ]
-        found.append([min(reversed(forms), key=size) for forms in options])
+    found, ratios = [], _ratios(paper, matrix)
+    for block, expanded in zip(blocks(ratios), block_polynomials(ratios), strict=True):
+        products = written_polynomial(matrix, block) or [_write(paper, c) for c in expanded]
+        short = [_write(paper, c) if len(c.numerator) < 30 else x for c, x in zip(expanded, products, strict=True)]
+        found.append([min(pair, key=size) for pair in zip(short, products, strict=True)])
     return found
 
 
@@ -173,7 +179,7 @@ def _polynomial_proposals(paper: Paper, claim: Claim, part: Any, view: View) -> 
                 for row, ok in zip(zip(labels, printed, mended, strict=True), right, strict=True)
                 if not ok
             )
-            if size(kept) <= size(correct):
+            if size(kept) <= size(correct) and any(ok and x.names for ok, x in zip(right, printed, strict=True)):
                 yield Proposal(str(kept), (POLYNOMIAL.write(claim, kept),), shown)
         if size(correct) <= 2 * MAX_SHOWN:
             yield rewriting(claim, POLYNOMIAL, correct)
@@ -204,29 +210,26 @@ def _value_slots(paper: Paper, claim: Claim, part: Any) -> list[Slot]:
 
 def _value_proposals(paper: Paper, claim: Claim, part: Any, view: View) -> Iterator[Proposal]:
     for matrix in _matrices(paper, claim, claim.values):
-        roots = []
-        for p in block_polynomials(matrix):
-            if len(p) == 2:
-                roots.append(_write(paper, -p[1]))
-            elif len(p) == 3:
-                radical = Formula("sqrt", [_write(paper, p[1] * p[1] - 4 * p[2] if p[1] != 0 else -p[2])])
-                roots += [(_write(paper, -p[1]) + side) / (2 if p[1] != 0 else 1) for side in (radical, -radical)]
-        if len(roots) < len(claim.values):
+        small = [p for p in block_polynomials(_ratios(paper, matrix)) if len(p) <= 3]
+        true = [root for p in small for root in roots(p, functools.partial(_write, paper))]
+        true = [next((x for row in matrix for x in row if _always_equal(view, x, root)), root) for root in true]
+        if len(true) < len(claim.values):
             continue
-        values, shown = list(claim.values), []
-        wrong = []
+        values, shown, wrong = list(claim.values), [], []
         for slot in _value_slots(paper, claim, part):
-            twin = next((root for root in roots if _always_equal(view, root, slot.read(claim))), None)
-            roots.remove(twin) if twin is not None else wrong.append(slot)
+            if (twin := next((root for root in true if _always_equal(view, root, slot.read(claim))), None)) is None:
+                wrong.append(slot)
+            else:
+                true.remove(twin)
         for slot in wrong:
             printed = slot.read(claim)
             # The root that was meant has a radical if the printed one has, the same symbols, and a similar value.
-            best = min(roots, key=lambda root: (_unlike(paper, root, printed), _distance(view, [root], [printed])))
-            roots.remove(best)
+            best = min(true, key=lambda root: (_unlike(paper, root, printed), _distance(view, [root], [printed])))
+            true.remove(best)
             values[slot.key] = best
             shown.append(Difference(slot.label, printed, best))
         yield Proposal(", ".join(map(str, values)), (replace(claim, values=tuple(values)),), tuple(shown))
-    factors = _factors(paper, _matrices(paper, claim, claim.values)[0])
+    factors = _factors(paper, next(_matrices(paper, claim, claim.values)))
     variable = next(
         f"lambda{suffix}"
         for suffix in ("", "_", "__")

@@ -9,7 +9,7 @@ from ecoepi.audit.closed_forms import block_polynomials, closed_forms, substitut
 from ecoepi.audit.describing import View
 from ecoepi.audit.kinds.kind import Kind, Proposal, Slot, fixed_items, rewriting
 from ecoepi.audit.statements import Inconclusive, Obligation, all_of, defined, equation, obligation, same
-from ecoepi.audit.writing import from_ratio, to_ratio
+from ecoepi.audit.writing import from_ratio, roots, to_ratio
 from ecoepi.paper.formula import ZERO, Formula, compare
 from ecoepi.paper.records import Claim, Paper
 from ecoepi_core.equilibria import absent
@@ -42,17 +42,9 @@ def _write(paper: Paper, ratio: Ratio) -> Formula:
 
 def _radius(paper: Paper, factors: list[list[Ratio]], *, signed: bool) -> Formula:
     """Write the spectral radius for factors of degree at most 2. Unless `signed`, no entry is negative."""
-    roots = []
-    for p in factors:
-        if len(p) == 2:
-            roots.append(_write(paper, -p[1]))
-        elif p[1] == 0:
-            roots.append(Formula("sqrt", [_write(paper, -p[2])]))
-        else:
-            radical = Formula("sqrt", [_write(paper, p[1] * p[1] - 4 * p[2])])
-            roots += [(_write(paper, -p[1]) + side) / 2 for side in (radical, -radical)[: 1 + signed]]
-    roots = [Formula("abs", [root]) for root in roots] if signed else roots
-    return Formula("max", roots) if len(roots) > 1 else roots[0] if roots else ZERO
+    found = [root for p in factors for root in roots(p, lambda ratio: _write(paper, ratio))[: 1 + signed]]
+    found = [Formula("abs", [root]) for root in found] if signed else found
+    return Formula("max", found) if len(found) > 1 else found[0] if found else ZERO
 
 
 def _obligations(paper: Paper, claim: Claim) -> list[Obligation]:

@@ -13,10 +13,10 @@ import sympy
 from ecoepi.audit.describing import View
 from ecoepi.audit.findings import Difference
 from ecoepi.audit.kinds.kind import Kind, Proposal, Slot, rewriting
-from ecoepi.audit.statements import Inconclusive, Obligation, defined, same
+from ecoepi.audit.statements import Inconclusive, Obligation, all_of, defined, fixed_by, same
 from ecoepi.audit.writing import differentiate, from_ratio, to_ratio
 from ecoepi.paper.conversion import to_sympy
-from ecoepi.paper.formula import ONE, ZERO, Formula
+from ecoepi.paper.formula import ONE, ZERO, Formula, compare, lift
 from ecoepi.paper.records import Claim, Paper
 from ecoepi_core.model import Model
 from ecoepi_core.polynomials import Ratio, coefficients
@@ -50,10 +50,11 @@ def _obligations(paper: Paper, claim: Claim) -> list[Obligation]:
                 printed, actual
             ), f"The scaled equation for {state} does not follow from the original system."
 
-        given = paper.expand(claim.given).substitute(claim.substitute)
+        fixed = [compare(Formula("name", (), key), "==", lift(x)) for key, x in fixed_by(paper, claim).items()]
+        given = paper.expand(all_of([paper.assume, claim.given, *fixed])).substitute(claim.substitute)
         return Obligation(
             _original(claim),
-            Formula("and", [given, defined(printed, actual)]),
+            all_of([given, defined(printed, actual)]),
             same(printed, actual),
             describe,
             part=state,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from ecoepi.audit.closed_forms import block_polynomials, hurwitz_quantities, jacobian_at, positive, stability_conditions
@@ -56,15 +57,20 @@ def _conditions(paper: Paper, claim: Claim, solved: bool) -> Formula:
 
 def _proposals(paper: Paper, claim: Claim, part: Any, view: View) -> Iterator[Proposal]:
     found = view.stability()
-    where = "here" if claim.case else "wherever it exists"
+    where = "here" if claim.case else "wherever it exists,"
     for stability in dict.fromkeys(
         [found.replace("saddle-node", "unstable"), "stable" if found == "spiral" else "unstable"]
     ):
         words = WORDS[found] if found == "saddle-node" and claim.case else WORDS.get(stability, stability)
-        yield unconditional(claim, f"{claim.at} is {words} {where}", stability=stability)
+        yield unconditional(claim, f"{where} {claim.at} is {words}", stability=stability)
     label = f"{claim.at} is {WORDS.get(claim.stability or '', claim.stability)}"
     for condition in intervals(paper, claim, has_class(claim.stability or "")):
         yield from conditional(claim, label, condition, "if")
+    face, fixed = paper.equilibria[claim.at or ""], fixed_items(paper, claim)
+    if claim.stability == "spiral" and all(len(p) == 2 for p in block_polynomials(jacobian_at(paper, face, fixed))):
+        claim, label = replace(claim, stability="stable"), f"{claim.at} has only real eigenvalues, and is a stable node"
+        for proposal in conditional(claim, label, _conditions(paper, claim, True), "iff"):
+            yield replace(proposal, text=f"{label} exactly when {proposal.text}")
     options = dict.fromkeys(_conditions(paper, claim, solved) for solved in (True, False))
     # Conditions on the parameters alone serve a reader best, unless they are far longer.
     for condition in sorted(options, key=lambda c: size(c) * (3 if c.names & set(paper.model.states) else 1)):
