@@ -9,7 +9,8 @@ from markupsafe import Markup
 from ecoepi.audit.findings import Audit, Finding, Verdict
 from ecoepi.paper.formula import TRUE, Formula
 from ecoepi.paper.records import Paper
-from ecoepi.report import wording
+from ecoepi.report import remarks, wording
+from ecoepi.report.assertions import assertion
 from ecoepi.report.outline import outline, share_proved, tally
 from ecoepi.report.pages import render
 from ecoepi.report.snippets import snippet
@@ -23,6 +24,8 @@ def html_report(audits: Sequence[Audit], *, verbose: bool = False) -> str:
         headline=wording.headline(audits),
         verbose=verbose,
         wording=wording,
+        remarks=remarks,
+        assertion=assertion,
         always=TRUE,
         tally=tally,
         share_proved=share_proved,

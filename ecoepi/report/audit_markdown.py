@@ -5,12 +5,13 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence
 
-from ecoepi.audit.findings import Audit, Finding, Verdict
+from ecoepi.audit.findings import Audit, Finding
 from ecoepi.errors import printable
 from ecoepi.paper.formula import Formula
 from ecoepi.paper.records import Paper
 from ecoepi.report import wording
 from ecoepi.report.outline import Family, Outline, outline
+from ecoepi.report.remarks import Note, Pair, Remark, Values, cause_remarks, remarks
 from ecoepi.report.typeset import latex
 
 _ENTITIES = {"&": "&amp;", "<": "&lt;", ">": "&gt;"}
@@ -65,8 +66,9 @@ def findings(plan: Outline, *, verbose: bool = False) -> Iterator[str]:
     yield from _section("Undecided", plan.undecided, paper)
     if verbose:
         yield from _section("Claims that hold", plan.holding, paper)
-    else:
-        yield from _section("True, with a caveat", plan.caveats, paper)
+    elif plan.caveats:
+        yield "## Caveats"
+        yield from map(escape, wording.caveats(plan))
 
 
 def _section(title: str, members: list[Finding], paper: Paper) -> Iterator[str]:
@@ -78,10 +80,8 @@ def _section(title: str, members: list[Finding], paper: Paper) -> Iterator[str]:
 def _family(family: Family, paper: Paper) -> Iterator[str]:
     explanation = family.explanation
     yield f"## Likely cause: {escape(wording.cause(explanation))}"
-    if explanation.kind != "parameter":
-        printed, instead = (wording.as_formula(text, paper) for text in (explanation.printed, explanation.instead))
-        lines = [f"- Printed: {phrase(printed, against=instead)}", f"- Instead: {phrase(instead, against=printed)}"]
-        yield "\n".join(lines + [f"- Repair: {escape(explanation.edit)}"] * bool(explanation.edit))
+    if said := cause_remarks(explanation, paper):
+        yield "\n".join(_items(said))
     shared = ", ".join(escape(finding.claim.id) for finding in family.shared)
     yield f"{wording.effect(explanation)} {wording.AS_PRINTED}" + (f" See above for {shared}." if shared else "")
     if members := family.conclusions + family.slips:
@@ -92,25 +92,19 @@ def _finding(finding: Finding, paper: Paper) -> Iterator[str]:
     claim = finding.claim
     where = f" ({escape(claim.where)})" if claim.where else ""
     yield f"- **{escape(claim.id).strip()}**{where}: {finding.verdict}"
-    yield from (f"  - {label}: {text}" for label, text in _remarks(finding, paper) if text)
+    yield from (f"  {item}" for item in _items(remarks(finding, paper)))
 
 
-def _remarks(finding: Finding, paper: Paper) -> Iterator[tuple[str, str]]:
-    claim = finding.claim
-    yield "Claim", phrase(*wording.assertion(claim))
-    yield "Caveat" if finding.verdict is Verdict.PROVED else "Reason", escape(finding.reason)
-    for part in (wording.unfolded(difference, paper) for difference in finding.differences):
-        which = f" ({escape(part.label)})" if part.label else ""
-        yield f"Printed{which}", phrase(part.printed or "", against=part.correct)
-        yield f"Correct{which}", phrase(part.correct, against=part.printed)
-    if not finding.differences:
-        yield "Wrong entries", ", ".join(map(str, finding.entries))
-        yield "Correct", finding.correction and phrase(wording.as_formula(finding.correction, paper, claim))
-    yield "Repair", escape(finding.repair)
-    if found := finding.counterexample:
-        groups = [wording.assignments(values) for values in (found.parameters, found.state) if values]
-        yield "Fails at", escape("; ".join(", ".join(map(" = ".join, group)) for group in groups))
-        yield "There", escape(wording.outcome(found))
-    elif finding.verdict.outcome == "holds":
-        yield "Method", escape(wording.basis(finding))
-    yield "Note", "" if claim.note in finding.reason else escape(claim.note)
+def _items(said: list[Remark]) -> Iterator[str]:
+    for remark in said:
+        label = remark.label.capitalize()
+        match remark:
+            case Note():
+                yield f"- {label}: {phrase(*remark.phrase)}"
+            case Values():
+                yield f"- {label}: {escape(', '.join(map(' = '.join, remark.pairs)))}"
+            case Pair():
+                part = f", {escape(remark.part)}" if remark.part else ""
+                if remark.printed:
+                    yield f"- Printed{part}: {phrase(remark.printed, against=remark.correct)}"
+                yield f"- {label}{part}: {phrase(remark.lead, remark.correct, against=remark.printed)}"

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import re
 import textwrap
 from collections.abc import Iterator, Sequence
 
-from ecoepi.audit.findings import Audit, Finding, Verdict
+from ecoepi.audit.findings import Audit, Finding
 from ecoepi.errors import printable
 from ecoepi.paper.records import Paper
 from ecoepi.report import wording
 from ecoepi.report.outline import Family, Outline, outline
+from ecoepi.report.remarks import Note, Pair, Remark, Values, brief_remarks, cause_remarks, remarks
 
 _WIDTH = 100
 _GLUE = "\0"  # a space at which no line breaks; `printable` leaves none in a user's text
@@ -31,7 +33,9 @@ def _fill(text: str, head: str = "") -> str:
 
 
 def _row(label: str, *phrase: object, indent: int = 4) -> str:
-    return _fill(_clean("".join(map(str, phrase))), " " * indent + label.ljust(11))
+    # A line breaks before a sign, not after it.
+    text = re.sub(r"(?<= )([-+]|[<>=!]=?) ", lambda sign: sign[1] + _GLUE, _clean("".join(map(str, phrase))))
+    return _fill(text, f"{' ' * indent}{label}".ljust(15))
 
 
 def _table(rows: list[list[str]]) -> str:
@@ -58,69 +62,49 @@ def _paper(plan: Outline, verbose: bool) -> Iterator[str]:
     )
     if plan.conclusions:
         yield _heading("False conclusions")
-        yield from (_finding(finding, paper) for finding in plan.conclusions)
+        yield from (_finding(finding, remarks(finding, paper)) for finding in plan.conclusions)
     for family in plan.families:
         yield from _family(family, paper, verbose)
-    shown = plan.holding if verbose else plan.caveats
     sections = {"Slips in formulas and figures": plan.slips, "Undecided": plan.undecided}
-    for title, findings in (sections | {"Claims that hold" if verbose else "True, with a caveat": shown}).items():
+    for title, findings in (sections | {"Claims that hold": plan.holding * verbose}).items():
         if findings:
             yield _heading(title)
-            yield from (_finding(finding, paper) for finding in findings)
+            yield from (_finding(finding, remarks(finding, paper)) for finding in findings)
     if plan.holding and not verbose:
         count = len(plan.holding)
         yield f"{wording.plural(count, 'claim')} {'holds' if count == 1 else 'hold'}; --verbose shows every claim."
+        yield from (_fill(_clean(line)) for line in wording.caveats(plan))
 
 
 def _family(family: Family, paper: Paper, verbose: bool) -> Iterator[str]:
     explanation = family.explanation
-    lines = [_heading(f"Likely cause: {wording.cause(explanation)}")]
-    if explanation.kind != "parameter":
-        rows = {"printed": explanation.printed, "instead": explanation.instead, "repair": explanation.edit}
-        lines += [_row(label, text) for label, text in rows.items() if text]
+    lines = [_heading(f"Likely cause: {wording.cause(explanation)}"), *_rows(cause_remarks(explanation, paper))]
     lines.append(_fill(f"{wording.effect(explanation)} {wording.AS_PRINTED}", "    "))
     if family.shared:
         lines.append(_row("see above", ", ".join(finding.claim.id for finding in family.shared)))
     yield "\n".join(lines)
-    yield from (_finding(finding, paper) for finding in family.conclusions + family.slips * verbose)
+    yield from (_finding(finding, remarks(finding, paper)) for finding in family.conclusions + family.slips * verbose)
     if family.slips and not verbose:
-        yield "\n".join("\n".join([_title(finding), *_evidence(finding)]) for finding in family.slips)
+        yield "\n".join(_finding(finding, brief_remarks(finding, paper)) for finding in family.slips)
 
 
-def _title(finding: Finding) -> str:
+def _finding(finding: Finding, said: list[Remark]) -> str:
     claim = finding.claim
-    return _row(finding.verdict, claim.id, f" ({claim.where})" if claim.where else "", indent=2)
+    title = _row(finding.verdict, claim.id, f" ({claim.where})" if claim.where else "", indent=2)
+    return "\n".join([title, *_rows(said)])
 
 
-def _finding(finding: Finding, paper: Paper) -> str:
-    lines = [_title(finding)]
-    if phrase := wording.assertion(finding.claim):
-        lines.append(_row("claim", *phrase))
-    if finding.reason:
-        lines.append(_row("caveat" if finding.verdict is Verdict.PROVED else "reason", finding.reason))
-    for part in (wording.unfolded(difference, paper) for difference in finding.differences):
-        lines += [_row("wrong in", part.label)] if part.label else []
-        lines += [_row("printed", part.printed)] if part.printed else []
-        lines.append(_row("correct", part.correct))
-    if finding.entries and not finding.differences:
-        lines.append(_row("entries", ", ".join(map(str, finding.entries))))
-    if finding.correction and not finding.differences:
-        lines.append(_row("correct", finding.correction))
-    if finding.repair:
-        lines.append(_row("repair", finding.repair))
-    lines += _evidence(finding)
-    if finding.verdict.outcome == "holds" and (basis := wording.basis(finding)):
-        lines.append(_row("method", basis))
-    if finding.claim.note and finding.claim.note not in finding.reason:
-        lines.append(_row("note", finding.claim.note))
-    return "\n".join(lines)
-
-
-def _evidence(finding: Finding) -> Iterator[str]:
-    if found := finding.counterexample:
-        groups = [wording.assignments(values) for values in (found.parameters, found.state) if values]
-        text = "; ".join(", ".join(_GLUE.join(map(_clean, (k, "=", v))) for k, v in group) for group in groups)
-        if text:
-            yield _fill(text, "    fails at   ")
-        if sides := wording.outcome(found):
-            yield _row("there", sides)
+def _rows(said: list[Remark]) -> Iterator[str]:
+    for remark in said:
+        match remark:
+            case Note():
+                yield _row(remark.label, *remark.phrase)
+            case Values():
+                pairs = (_GLUE.join(map(_clean, (key, "=", value))) for key, value in remark.pairs)
+                yield _fill(", ".join(pairs), f"    {remark.label:11}")
+            case Pair():
+                if remark.part:
+                    yield _row("wrong in", remark.part)
+                if remark.printed:
+                    yield _row("printed", remark.printed)
+                yield _row(remark.label, remark.lead, remark.correct)

@@ -43,8 +43,13 @@ class Outline:
         return [*self.conclusions, *(finding for family in self.families for finding in family.conclusions)]
 
     @property
-    def caveats(self) -> list[Finding]:
-        return [finding for finding in self.holding if finding.verdict is Verdict.PROVED and finding.reason]
+    def caveats(self) -> dict[str, list[str]]:
+        """Each caveat on a proof, with the ids of the claims that it applies to."""
+        grouped: dict[str, list[str]] = {}
+        for finding in self.holding:
+            if finding.verdict is Verdict.PROVED and finding.reason:
+                grouped.setdefault(finding.reason, []).append(finding.claim.id)
+        return grouped
 
 
 def outline(audit: Audit) -> Outline:

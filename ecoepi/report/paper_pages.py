@@ -10,6 +10,7 @@ from ecoepi.paper.records import Paper
 from ecoepi.report import wording
 from ecoepi.report.audit_markdown import escape, findings, opening, phrase, table
 from ecoepi.report.outline import outline, share_proved
+from ecoepi.report.remarks import abbreviations
 from ecoepi.report.typeset import latex
 
 
@@ -44,6 +45,6 @@ def _model(paper: Paper) -> Iterator[str]:
 
 def _abbreviations(audit: Audit) -> Iterator[str]:
     refuted = [finding for finding in audit.findings if finding.verdict is Verdict.REFUTED]
-    if equations := wording.abbreviations(refuted, audit.paper):
+    if equations := abbreviations(refuted, audit.paper):
         yield "## Abbreviations, as printed"
         yield "\n".join(f"- {phrase(equation)}" for equation in equations)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import sys
 from enum import StrEnum
 from typing import Annotated
@@ -44,7 +43,7 @@ def command(
     refuse_overwriting(output, *papers or ())
     loaded = load_all(papers or ())
     with progress("Auditing") as advance:
-        audits = audit_papers(loaded, seed=seed, examples=examples, jobs=jobs or os.cpu_count() or 1, progress=advance)
+        audits = audit_papers(loaded, seed=seed, examples=examples, jobs=jobs, progress=advance)
     emit(report(audits, form or format_for(output), verbose=verbose), output)
     if strict and (missed := missed_expectations(audits)):
         print(*(f"strict: {printable(line)}" for line in missed), sep="\n", file=sys.stderr)

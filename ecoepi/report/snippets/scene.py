@@ -13,8 +13,8 @@ from flint import fmpq
 from ecoepi.audit.findings import Finding
 from ecoepi.paper.formula import TRUE, Formula
 from ecoepi.paper.records import Paper
+from ecoepi.report.remarks import definitions_for
 from ecoepi.report.snippets.spelling import Python, rational, rationals
-from ecoepi.report.wording import definitions_for
 from ecoepi_core.equilibria import Face, equilibria
 from ecoepi_core.numbers import Scalar, exact
 
