@@ -18,8 +18,10 @@ from scipy.optimize import linear_sum_assignment
 from ecoepi.explore.settings import Span, Values, blaming, cautions, parameters
 from ecoepi.paper.records import Paper
 from ecoepi_core.bifurcation import bifurcations
-from ecoepi_core.equilibria import Face, equilibria, faces
+from ecoepi_core.equilibria import Face, equilibria, face_equations, faces
 from ecoepi_core.floats import Array
+from ecoepi_core.model import Model
+from ecoepi_core.polynomials import evident_sign
 from ecoepi_core.stability import Stability, classify
 
 Progress = Callable[[int, int], None]
@@ -66,10 +68,9 @@ def sweep(
 ) -> Sweep:
     params = parameters(paper, case, values, [span.parameter])
     notes = cautions(paper, *(params | {span.parameter: end} for end in (span.at(1e-6), span.high)))
-    every = list(faces(paper.model))
     branches: list[Branch] = []
     with blaming(paper.name):
-        events = _events(paper, params, span)
+        events, every = _events(paper, params, span), list(_possible_faces(paper.model, params))
         for done, face in enumerate(every, 1):
             tracer = _Tracer(paper, params, span, face)
             branches += tracer.branches([event.value for event in events])
@@ -80,6 +81,14 @@ def sweep(
     order = {name: position for position, name in enumerate(paper.equilibria)}
     branches.sort(key=lambda branch: (order.get(branch.name, len(order)), branch.name, branch.values[0]))
     return Sweep(paper, params, span, tuple(events), tuple(branches), tuple(notes))
+
+
+def _possible_faces(model: Model, params: Values) -> Iterator[Face]:
+    """Leave out each face on which some rate has one sign throughout."""
+    fixed, everything = model.fixing(params, complete=False), range(len(model.names))
+    for face in faces(model):
+        if not any(evident_sign(equation, everything) for equation in face_equations(model, face, fixed)[0]):
+            yield face
 
 
 def _events(paper: Paper, params: Values, span: Span) -> list[Event]:

@@ -25,7 +25,7 @@ from ecoepi_core.numbers import Scalar
 MAX_STEPS, MAX_ROWS = 2_000_000, 1_000_001
 ROWS, EULER_STEPS, TOLERANCE = 1001, 10_000, 1e-9
 # Above this many states, finding every equilibrium would take far longer than the solution.
-MARKED_STATES = 6
+MARKED_STATES = 10
 
 Start = str | Values | Iterable[Scalar]
 

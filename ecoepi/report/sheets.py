@@ -102,7 +102,7 @@ def as_latex(sheet: Sheet) -> str:
             paragraphs.append(rf"\subsection*{{{tex(block.text)}}}")
             continue
         if isinstance(block, Line):
-            body = "".join(map(tex, block.parts))
+            body = re.sub(r"(?<!\\)\$('? = )\$", r"\1", "".join(map(tex, block.parts)))
         elif isinstance(block.rows[0][0], Formula):
             matrix = rows(block, lambda part: tex(part).strip("$"))
             body = f"\\[\\begin{{pmatrix}}\n{matrix}\n\\end{{pmatrix}}\\]"
@@ -113,7 +113,7 @@ def as_latex(sheet: Sheet) -> str:
 
 
 def as_html(sheet: Sheet) -> str:
-    """Return a fragment for a notebook. It has no style of its own, so it takes the notebook's."""
+    """Return a fragment for a notebook. It has no style sheet, so it takes the notebook's."""
 
     def html(part: Part) -> Markup:
         # A notebook would read text between dollar signs as TeX.
@@ -132,7 +132,8 @@ def as_html(sheet: Sheet) -> str:
         else:
             tags = ["td" if n or block.label else "th" for n in range(len(block.rows))]
             cells = (
-                "".join(f"<{tag}>{html(x)}</{tag}>" for x in row) for tag, row in zip(tags, block.rows, strict=True)
+                "".join(f'<{tag} style="padding: .4em .8em">{html(x)}</{tag}>' for x in row)
+                for tag, row in zip(tags, block.rows, strict=True)
             )
             pieces += [f"<p><i>{html(block.label)}</i></p>"] * bool(block.label)
             pieces.append(

@@ -16,8 +16,8 @@ from ecoepi.errors import InputError
 from ecoepi.explore import analysis, branches, regions, simulation, symbolic
 from ecoepi.paper import records
 from ecoepi.paper.problems import choices, quoted
-from ecoepi.report import explorations, explore_data, explore_sheets, wording
-from ecoepi.report.sheets import Heading, Line, Part, Sheet, as_html, as_text
+from ecoepi.report import explorations, explore_data, explore_sheets
+from ecoepi.report.sheets import Heading, Line, as_html, as_text
 
 if TYPE_CHECKING:
     from ecoepi.report.plots_style import Picture
@@ -114,17 +114,19 @@ class Finding(_View, findings.Finding):
     paper: records.Paper = dataclasses.field(compare=False)
 
     def _as(self, form: str) -> str:
-        claim, found = self.claim, self.counterexample
-        rows: list[tuple[str, Sequence[Part]]] = [("claim", wording.assertion(claim)), ("reason", [self.reason])]
-        for part in (wording.unfolded(difference, self.paper) for difference in self.differences):
-            rows += [("wrong in", [part.label]), ("printed", [part.printed or ""]), ("correct", [part.correct])]
-        rows += [("correct", ["" if self.differences else self.correction]), ("repair", [self.repair])]
-        if found:
-            pairs = [*wording.assignments(found.parameters), *wording.assignments(found.state)]
-            rows += [("fails at", [", ".join(map(" = ".join, pairs))]), ("there", [wording.outcome(found)])]
-        rows += [("method", [wording.basis(self)]), ("model", [wording.RECONSTRUCTED * self.paper.reconstructed])]
-        heading = Heading(f"{self.verdict}: {claim.id}" + f" ({claim.where})" * bool(claim.where))
-        sheet: Sheet = [heading, *(Line(label, parts) for label, parts in rows if any(parts))]
+        from ecoepi.report.remarks import Note, Pair, Values, remarks
+
+        where = f" ({self.claim.where})" * bool(self.claim.where) + " (reconstructed model)" * self.paper.reconstructed
+        sheet: list[Heading | Line] = [Heading(f"{self.verdict}: {self.claim.id}{where}")]
+        for remark in remarks(self, self.paper):
+            match remark:
+                case Note(label, phrase):
+                    sheet.append(Line(label, phrase))
+                case Values(label, pairs):
+                    sheet.append(Line(label, [", ".join(map(" = ".join, pairs))]))
+                case Pair(printed, correct, part, lead, label):
+                    sheet += [Line(word, [said]) for word, said in (("wrong in", part), ("printed", printed)) if said]
+                    sheet.append(Line(label, [lead, correct]))
         return (as_html if form == "html" else as_text)(sheet)
 
 

@@ -87,5 +87,5 @@ def test_the_symbolic_analysis_reads_like_a_paper():
     both = analysis.equilibria[-1]
     assert [str(x) for x in (*both.forms[0].point, both.exists)] == ["1", "2*(K - 1)/K", "K > 1"]
     assert str(both.stable_if[0]) in ("3 > K", "K < 3")
-    assert r"\begin{pmatrix}" in analysis.to_latex()
+    assert all(piece in analysis.to_latex() for piece in (r"\begin{pmatrix}", "$x = 1$", "$y' = "))
     assert "never, for generic parameters" in str(analysis)

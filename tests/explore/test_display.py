@@ -79,7 +79,7 @@ def test_results_show_themselves_in_a_notebook():
     loaded = ecoepi.load(paper(ROSENZWEIG))
     assert "<math" in loaded._repr_html_()
     assert "<math" in ecoepi.analyse(loaded)._repr_html_()
-    assert "<td>unstable</td>" in ecoepi.analyse(loaded, "c")._repr_html_()
+    assert ">unstable</td>" in ecoepi.analyse(loaded, "c")._repr_html_()
     assert "data:image/png" in ecoepi.simulate(loaded, "c", start=[1, 1], until=9)._repr_html_()
     assert repr(pickle.loads(pickle.dumps(loaded))) == repr(loaded)
 
