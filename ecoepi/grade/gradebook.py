@@ -39,7 +39,8 @@ class Row:
 
 def _split(text: str, delimiter: str) -> list[Row]:
     """The csv module would forget which cells were quoted, and how each line ended."""
-    cell = re.compile(rf'((?: *"(?:[^"]|"")*+")?[^{delimiter}\r\n]*)({delimiter}|\r+\n|\n|\r|\Z)')
+    mark = re.escape(delimiter)
+    cell = re.compile(rf'((?: *"(?:[^"]|"")*+")?[^{mark}\r\n]*)({mark}|\r+\n|\n|\r|\Z)')
     rows, cells, at = [], list[str](), 0
     while at < len(text) or cells:
         match = cell.match(text, at)
@@ -68,7 +69,7 @@ class Gradebook:
         self._points: Row | None = None  # Canvas's row of maxima
         self._most: int | None = None  # Moodle's column of maxima
         self._identifiers: int | None = None
-        if "id" in names:
+        if "id" in names and any(NUMBER.fullmatch(row[names.index("id")]) for row in self._students):
             self._identifiers = names.index("id")
             self._points = next((row for row in self._students[:3] if row[0].casefold() == "points possible"), None)
         elif (found := self._moodle_identifiers()) is not None:
@@ -108,8 +109,9 @@ class Gradebook:
         for column in range(len(self._header.raw) if len(self._header.raw) > 3 else 0):
             cells = [re.fullmatch(r"([^\W\d_][^\d@]*?)\s*\d+", row[column]) for row in self._whole_rows()]
             if cells and all(cells) and len({cell[1].casefold() for cell in cells if cell}) == 1:
-                spaced = all(cell and not cell[1].endswith(("-", "_")) for cell in cells)
-                return column if spaced else None
+                # Not a login name such as s1234 or sample-01.
+                words = (cell[1] for cell in cells if cell)
+                return column if all(not re.fullmatch(r"[a-z]*|.*[-_]", word) for word in words) else None
         return None
 
     def _whole_rows(self) -> list[Row]:

@@ -135,8 +135,8 @@ class Sandbox:
                 "overfull": f"It wrote more than {scratch.MOST_BYTES // 2**20} MB or {scratch.MOST_FILES} files.",
                 "garbled": f"Its answers cannot be read, or are larger than {ANSWER_BYTES // 2**20} MB.",
             }[trouble]
-        elif outcome.failure is Status.ERROR and outcome.loaded:
-            self.close()
+        elif outcome.failure and outcome.loaded:
+            self.close()  # it is still answering the rest of this task
         return outcome, trouble in ("ended", "garbled", "overfull")
 
     def _start(self) -> subprocess.Popen[bytes]:

@@ -1,5 +1,6 @@
 """Right answers in plain floating point, as a student might write them, and ways to grade text quickly."""
 
+import contextlib
 import functools
 import json
 import threading
@@ -33,24 +34,26 @@ TWO_PREDATORS = """
 def determinant(rows):
     if len(rows) == 1:
         return rows[0][0]
-    return sum((-1) ** j * x * determinant([row[:j] + row[j + 1:] for row in rows[1:]]) for j, x in enumerate(rows[0]))
+    minors = (determinant([row[:j] + row[j + 1:] for row in rows[1:]]) for j in range(len(rows)))
+    return sum((-1) ** j * np.convolve(x, minor) for j, (x, minor) in enumerate(zip(rows[0], minors)))
 
 def equilibria(params):
     {unpack}
-    s = np.polynomial.Polynomial([0, 1])
+    one, s = np.eye(4)[:2]
+    times = lambda a, b: np.convolve(a, b)[:4]
     found = [(0, 0, 0, 0), (1, 0, 0, 0)]
     for alive in [0], [1], [2], [0, 1], [0, 2], [1, 2], [0, 1, 2]:
-        U, V = (1 + varphi1*s if 1 in alive else s**0), (1 + varphi2*s if 2 in alive else s**0)
+        U, V = one + varphi1*s*(1 in alive), one + varphi2*s*(2 in alive)
         table = [
-            [(1 + vartheta)*U*V, omega1*V, omega2*U, (1 - s)*U*V],
-            [0*s, eta1 + 0*s, eta2 + 0*s, vartheta*s - psi],
+            [(1 + vartheta)*times(U, V), omega1*V, omega2*U, times(one - s, times(U, V))],
+            [0*one, eta1*one, eta2*one, vartheta*s - psi*one],
             [(xi1 - phi1)*U, l*U, varrho1*U, delta1*s - theta1*U],
             [(xi2 - phi2)*V, varrho2*V, u*V, delta2*s - theta2*V],
         ]
         rows = [[table[i][j] for j in [*alive, 3]] for i in [0, *(a + 1 for a in alive)]]
-        for root in determinant(rows).roots():
+        for root in np.roots(determinant(rows)[::-1]):
             if abs(root.imag) < 1e-9 and root.real > 0:
-                numbers = np.array([[entry(root.real) for entry in row] for row in rows])
+                numbers = np.array(rows) @ root.real ** np.arange(4)
                 point = np.zeros(3)
                 point[alive] = np.linalg.lstsq(numbers[:, :-1], numbers[:, -1], rcond=None)[0]
                 if (point[alive] > 0).all():
@@ -103,9 +106,10 @@ def marks_here(work, sitting=None):
     loaded = {name: Program(cells) for name, cells in programs(_sources(work)).items()}
 
     def ask(request):
-        outcome, due = Outcome(), True
-        for message in answers(json.loads(json.dumps(request)), loaded):
-            due = due and outcome.take(json.loads(json.dumps(message), parse_int=float), len(request["inputs"]))
+        outcome = Outcome()
+        with contextlib.closing(answers(json.loads(json.dumps(request)), loaded)) as messages:
+            while outcome.take(json.loads(json.dumps(next(messages)), parse_int=float), len(request["inputs"])):
+                pass
         return outcome
 
     return {mark.task: mark for mark in (sitting or exam()).marks(ask)}

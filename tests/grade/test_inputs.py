@@ -1,6 +1,5 @@
 """The inputs reach every regime, of our models and of strangers', and depend on the seed alone."""
 
-import hashlib
 import json
 import os
 import subprocess
@@ -113,13 +112,13 @@ def equilibria(params): return [[0], [2]]
 
 def test_inputs_depend_on_the_seed_and_not_on_the_process():
     code = (
-        "import hashlib, json; from ecoepi.grade.exam import Exam; from ecoepi.paper.reading import load;"
-        f"exam = Exam(load({MODEL!r})); print(hashlib.md5(json.dumps(list(map(exam.request, exam.tasks))).encode()).hexdigest())"
+        "import json; from ecoepi.grade.exam import Exam; from ecoepi.paper.reading import load;"
+        f"exam = Exam(load({MODEL!r})); print(json.dumps(list(map(exam.request, exam.tasks))))"
     )
     # Other kernels of linear algebra stand in for another processor.
     environment = os.environ | {"PYTHONHASHSEED": "7", "OPENBLAS_CORETYPE": "Nehalem"}
     there = subprocess.check_output([sys.executable, "-c", code], cwd=CLASS.parents[1], env=environment, text=True)
-    assert there.strip() == hashlib.md5(json.dumps(list(map(exam().request, exam().tasks))).encode()).hexdigest()
+    assert there.strip() == json.dumps(list(map(exam().request, exam().tasks)))
     assert all(exam().request(task) != exam(MODEL, 1).request(task) for task in exam().tasks)
 
 

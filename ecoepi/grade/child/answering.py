@@ -76,7 +76,7 @@ def _attempt(call: Call, given: Mapping[str, Any], problems: Mapping[str, str], 
     try:
         return {"value": plain(call(arguments)), "calls": calls}
     except TooMuch:
-        return {"error": "The answer is far too large."}
+        return {"unusable": "The answer is far too large."}
     except NotImplementedError as error:
         return {"error": describe(error), "unwritten": True}
     except BaseException as error:

@@ -50,14 +50,16 @@ def _near_witness(pick: Pick, atlas: Atlas, regime: Regime) -> Portrait | None:
     own = landscape.parameters_of(regime.face)
     allowed, tried = min(atlas.hardest, max(10 * EASY, 3 * witness.hardness)), []
     for attempt in range(60):
-        params = shaken(pick, witness.params, 1 + attempt // 2, own) if attempt < 56 else witness.params
+        params = (
+            shaken(pick, witness.params, 1 + min(attempt, 8 + attempt // 4), own) if attempt < 56 else witness.params
+        )
         params = shaken(pick, params, 0, set(params) - set(own)) if attempt % 4 < 3 else params
         if not landscape.admits(params) or not (is_generic(params) or attempt > 20):
             continue
         alone = landscape.portrait(params, [regime.face])
         if regime in alone.regimes and alone.hardness <= allowed:
             tried.append(landscape.portrait(params))
-            if tried[-1].hardness <= allowed or len(tried) == 8:
+            if tried[-1].hardness <= allowed or (len(tried) % 4 == 0 and min(map(_hardness, tried)) <= atlas.hardest):
                 break
     fit = (p for p in sorted(tried, key=_hardness) if p.hardness <= atlas.hardest and landscape.is_steady(p))
     return next(fit, None)
@@ -67,7 +69,7 @@ def _beside_threshold(atlas: Atlas, face: Face, *ends: Parameters) -> Iterator[P
     """Yield a case on each side of where a face's count changes. A wrong condition for existence fails one of them."""
     landscape, sides = atlas.landscape, [[end] for end in ends]
     first = len(landscape.positives(face, ends[0]))
-    for _ in range(5):
+    for _ in range(4):
         middle = rounded({name: (x + sides[1][-1][name]) / 2 for name, x in sides[0][-1].items()}, 3)
         if landscape.admits(middle):
             sides[len(landscape.positives(face, middle)) != first].append(middle)

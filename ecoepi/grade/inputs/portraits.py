@@ -7,7 +7,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Literal, NamedTuple
 
 from flint import fmpq, fmpq_mat
@@ -58,6 +58,7 @@ class Landscape:
     def __init__(self, model: Model, assume: Formula) -> None:
         self.model, self.assume = model, assume
         self._parameters: dict[Face, list[str]] = {}
+        self._recalled = lru_cache(maxsize=4096)(self._of_face)
         self.solved = 0  # faces so far: the clock by which searches are budgeted
 
     @cached_property
@@ -97,32 +98,41 @@ class Landscape:
         return [e for e in equilibria(self.model, params, face) if not e.continuum]
 
     def portrait(self, params: Parameters, within: Sequence[Face] | None = None) -> Portrait:
-        points, negatives, continua, regimes, hardness = [], [], [], set(), 1.0
-        for face in self.equations if within is None else within:
-            self.solved += 1
-            real = equilibria(self.model, params, face, any_sign=True)
-            if any(e.continuum for e in real):
-                real = equilibria(self.model, params, face)
-            if any(e.continuum for e in real):
-                continua.append(face)
-                continue
-            here = []
-            for found, point in ((e, e.floats) for e in real):
-                if min(point) < 0:
-                    negatives.append(point)
-                    hardness = max(hardness, _smallness(-min(point)))
-                    below = [i for i, x in enumerate(point) if x < 0]
-                    regimes.update([Regime(face, "negative", below[0])] if len(below) == 1 else [])
-                elif all(point[v] for v in self.alive(face)):
-                    here.append((found, point))
-                    growth, index = self._conditioning(face, point, params)
-                    hardness = max(hardness, growth / 10, *(max(x, _smallness(x)) for x in point if x))
-                    regimes.add(Regime(face, "index", index))
-            points += here
-            regimes.add(Regime(face, "count", len(here)))
-        # Where a line of equilibria meets an axis, its end is a point of another face.
-        isolated = [p for e, p in points if not continua or determinant(self.model.jacobian(e.point, params)) != 0]
-        return Portrait(params, tuple(isolated), tuple(negatives), tuple(continua), frozenset(regimes), hardness)
+        values = tuple(params[name] for name in self.model.parameters)
+        parts = [self._recalled(face, values) for face in (self.equations if within is None else within)]
+        points = tuple(point for part in parts for point in part.points)
+        continua = tuple(face for part in parts for face in part.continua)
+        if continua:
+            # Where a line of equilibria meets an axis, its end is a point of another face.
+            exactly = equilibria(self.model, params)
+            singular = {e.floats for e in exactly if determinant(self.model.jacobian(e.point, params)) == 0}
+            points = tuple(point for point in points if point not in singular)
+        negatives = tuple(point for part in parts for point in part.negatives)
+        regimes = frozenset(regime for part in parts for regime in part.regimes)
+        return Portrait(params, points, negatives, continua, regimes, max((p.hardness for p in parts), default=1))
+
+    def _of_face(self, face: Face, values: tuple[Fraction, ...]) -> Portrait:
+        self.solved += 1
+        params = dict(zip(self.model.parameters, values, strict=True))
+        real = equilibria(self.model, params, face, any_sign=True)
+        if any(e.continuum for e in real):
+            real = equilibria(self.model, params, face)
+        if any(e.continuum for e in real):
+            return Portrait(params, (), (), (face,), frozenset(), 1)
+        points, negatives, regimes, hardness = [], [], set(), 1.0
+        for point in (e.floats for e in real):
+            if min(point) < 0:
+                negatives.append(point)
+                hardness = max(hardness, _smallness(-min(point)))
+                below = [i for i, x in enumerate(point) if x < 0]
+                regimes.update([Regime(face, "negative", below[0])] if len(below) == 1 else [])
+            elif all(point[v] for v in self.alive(face)):
+                points.append(point)
+                growth, index = self._conditioning(face, point, params)
+                hardness = max(hardness, growth / 10, *(max(x, _smallness(x)) for x in point if x))
+                regimes.add(Regime(face, "index", index))
+        regimes.add(Regime(face, "count", len(points)))
+        return Portrait(params, tuple(points), tuple(negatives), (), frozenset(regimes), hardness)
 
     def _conditioning(self, face: Face, point: Point, params: Parameters) -> tuple[float, int]:
         """The most that a coordinate moves, as a share, for a change in each term; and the sign of the determinant."""
@@ -148,7 +158,7 @@ class Landscape:
         shares = (NUDGE * (-1) ** i * math.isqrt(10**6 * (i + 2) ** 3) / 1000 for i in itertools.count())
         near = {name: x * (1 + share) for (name, x), share in zip(portrait.params.items(), shares, strict=False)}
         # A threshold in many parameters is not hit by chance, and those faces are the slow ones.
-        small = [face for face in self.equations if len(self.parameters_of(face)) <= 8]
+        small = [face for face in self.equations if len(self.parameters_of(face)) <= 5]
         if not self.admits(near):
             return True
         here, there = (self.portrait(params, small) for params in (portrait.params, near))
