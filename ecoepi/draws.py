@@ -22,7 +22,7 @@ from ecoepi_core.equilibria import Face, equilibria, face_equations, faces
 from ecoepi_core.model import System
 from ecoepi_core.numbers import exact
 from ecoepi_core.polynomials import Poly, coefficients, evaluate, evident_sign, variables
-from ecoepi_core.stability import RootCount
+from ecoepi_core.stability import RootCount, classify
 
 Pick: TypeAlias = Callable[[int, int], int]
 Parameters: TypeAlias = dict[str, Fraction]
@@ -115,10 +115,14 @@ def planted(pick: Pick, model: System, living: Face, decades: int = 3) -> Plante
 
     The values solved for may lie outside `decades`. Returns None if this attempt fails.
     """
+    present = {*living, *model.parameters}
+    return _settle(pick, model, living, [number(pick, decades) if name in present else 0 for name in model.names])
+
+
+def _settle(pick: Pick, model: System, living: Face, guess: Sequence[Fraction | int]) -> Planted | None:
     if (plan := _plan(model, living)) is None:
         return None
-    present = {*living, *model.parameters}
-    values = {i: exact(number(pick, decades) if name in present else 0) for i, name in enumerate(model.names)}
+    values = dict(enumerate(map(exact, guess)))
     order, poles = plan
     for turn in range(40):
         if not (stuck := next((step for step in order if not _solve(pick, *step, values)), None)):
@@ -130,6 +134,31 @@ def planted(pick: Pick, model: System, living: Face, decades: int = 3) -> Plante
         return None
     found, size = [Fraction(int(x.p), int(x.q)) for x in values.values()], len(model.states)
     return Planted(dict(zip(model.parameters, found[size:], strict=True)), tuple(found[:size]))
+
+
+def _growth(model: System, found: Planted) -> float:
+    """Return the largest real part of an eigenvalue, as a share of the largest modulus."""
+    eigenvalues = np.linalg.eigvals(np.array(model.jacobian(found.point, found.params), dtype=float))
+    return float(eigenvalues.real.max() / (abs(eigenvalues).max() or 1))
+
+
+def planted_stable(pick: Pick, model: System, living: Face, decades: int = 3) -> Planted | None:
+    """Plant an equilibrium, then change one value at a time until it is stable, or give up and return None.
+
+    It ends clearly stable: the slowest decay is at least a thousandth of the fastest motion.
+    """
+    if (found := planted(pick, model, living, decades)) is None:
+        return None
+    # One draw seeds the whole walk, which leaves Hypothesis little to keep track of.
+    step, growth = random.Random(pick(0, 999)).randint, _growth(model, found)
+    for _ in range(100):
+        if growth < -1e-3:
+            return found if classify(model, found.point, found.params).roots.stable else None
+        guess = [*found.point, *found.params.values()]
+        guess[step(0, len(guess) - 1)] *= choice(step, (2, 10, Fraction(1, 2), Fraction(1, 10)))
+        if (trial := _settle(step, model, living, guess)) and (new := _growth(model, trial)) <= growth:
+            found, growth = trial, new
+    return None
 
 
 def parameter_set_with(pick: Pick, model: System, living: Face, decades: int = 3) -> Parameters | None:
@@ -149,10 +178,10 @@ def parameter_set_with(pick: Pick, model: System, living: Face, decades: int = 3
 
 
 @lru_cache(maxsize=1024)
-def reachable(model: System, living: Face) -> bool:
+def reachable(model: System, living: Face, build: Callable[..., object] = parameter_set_with) -> bool:
     """Whether 200 seeded attempts find parameters at which these states have an equilibrium."""
     pick = random.Random(0).randint
-    return any(parameter_set_with(pick, model, living, 1 + n % 3) is not None for n in range(200))
+    return any(build(pick, model, living, 1 + n % 3) is not None for n in range(200))
 
 
 def reachable_faces(model: System) -> list[Face]:

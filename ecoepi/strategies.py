@@ -73,15 +73,20 @@ def parameter_sets(
 
 
 def planted_equilibria(
-    model: System, *, living: Collection[str] | None = None, decades: int = 3
+    model: System, *, living: Collection[str] | None = None, stable: bool = False, decades: int = 3
 ) -> st.SearchStrategy[draws.Planted]:
-    """Pairs of parameters and a rational equilibrium that they have, with the states in `living` or with any."""
+    """Pairs of parameters and a rational equilibrium that they have, with the states in `living` or with any.
+
+    With `stable`, each is adjusted until its eigenvalues are clearly left of the axis, and rejected if that fails.
+    """
     _at_least(1, decades=decades)
     # Largest first: Hypothesis favours the first choice, and that face has most to go wrong.
     options = draws.reachable_faces(model)[::-1] if living is None else [_face(model, living)]
+    options = [face for face in options if draws.reachable(model, face, draws.planted)]
     if not options:
-        raise InvalidArgument("found no positive parameters that give an equilibrium")
-    return _built(lambda pick: draws.planted(pick, model, draws.choice(pick, options), decades))
+        raise InvalidArgument("found no positive parameters that give an equilibrium with rational coordinates")
+    build = draws.planted_stable if stable else draws.planted
+    return _built(lambda pick: build(pick, model, draws.choice(pick, options), decades))
 
 
 def polynomials(*, kind: str = "any", max_degree: int = 8) -> st.SearchStrategy[draws.Polynomial]:

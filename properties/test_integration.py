@@ -10,11 +10,9 @@ from scipy.integrate import solve_ivp
 
 from ecoepi.laws import ORDER_TOLERANCE, match_points, measured_order, term_size
 from ecoepi.strategies import parameter_sets, planted_equilibria, problems, states
-from ecoepi_core.equilibria import equilibria
 from ecoepi_core.floats import float_rhs
 from ecoepi_core.integrate import euler, integrate, integrate_batch, rk4
 from ecoepi_core.models import MODELS
-from ecoepi_core.stability import Stability, classify
 from properties.common import every_model
 
 each_method = pytest.mark.parametrize(("method", "order"), [("rk4", 4), ("euler", 1)])
@@ -102,19 +100,16 @@ def test_an_equilibrium_stays_put(model, data):
 @settings(suppress_health_check=[HealthCheck.filter_too_much, HealthCheck.too_slow])
 @given(data=st.data())
 def test_a_small_push_off_a_stable_equilibrium_returns(model, data):
-    params = data.draw(planted_equilibria(model, decades=1)).params
-    points = [e.point for e in equilibria(model, params)]
-    stable = [point for point in points if classify(model, point, params).stability is Stability.STABLE]
-    assume(stable)
-    point = stable[data.draw(st.integers(0, len(stable) - 1))]
+    params, point = data.draw(planted_equilibria(model, stable=True, decades=1))
     eigenvalues = np.linalg.eigvals(np.array(model.jacobian(point, params), dtype=float))
     fastest, slowest = abs(eigenvalues).max(), abs(eigenvalues.real).min()
-    assume(fastest < 1000 * slowest)  # the step must follow the fastest motion, and the run outlast the slowest
 
     # A living state is pushed up or down; an absent one can only be pushed up.
     point = np.array(point, dtype=float)
-    push = 1e-8 * np.array([x * data.draw(st.sampled_from([1, -1])) if x else point[point > 0].min() for x in point])
-    steps = math.ceil(25 * fastest / slowest)
+    push = 1e-8 * np.array(
+        [x * data.draw(st.sampled_from([1, -1])) if x else point[point > 0].min(initial=1) for x in point]
+    )
+    steps = math.ceil(25 * fastest / slowest)  # the step follows the fastest motion; the run outlasts the slowest
     run = integrate(model, point + push, params, 1 / fastest, steps, every=steps)
     assert run.stop is None
     assert (abs(run.states[-1] - point) < abs(push) / 100).all()
