@@ -125,7 +125,7 @@ def to_floats(values: Any, what: str) -> Array:
     """Read a number or nested sequences of them, exact or not, as finite floats."""
     try:
         array = np.asarray(values)
-        if array.dtype.kind == "U":
+        if array.dtype.kind in "UO":
             array = np.vectorize(exact, otypes=[object])(array)
         array = array.astype(float)
     except (TypeError, ValueError, ArithmeticError):
