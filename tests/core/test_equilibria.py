@@ -68,12 +68,26 @@ def test_coordinates_of_very_different_sizes():
 
 
 def test_a_rational_system_with_a_quintic():
-    """The kind of system on which general-purpose solvers return nothing, or only some of the solutions."""
     model = system(x**2 / (1 + x**2) * 5 - y - 1, y - x * (x**2 + 11) / 12 + sympy.Rational(1, 2))
     quintic = sympy.Poly(sympy.numer(sympy.together(5 * x**2 / (1 + x**2) - x * (x**2 + 11) / 12 - sympy.S.Half)))
     expected = [float(r) for r in quintic.real_roots() if r > 0 and 4 * r**2 > 1]
     assert len(expected) == 1
     assert [e.floats[0] for e in equilibria(model, {})] == pytest.approx(expected)
+
+
+def test_the_solutions_that_nonlinsolve_loses():
+    """The system of SymPy issue 23043, with the sign of its last unknown turned so that the solutions are ours."""
+    rates = {x: a * y**2 - 16 * b * x + 16 * x, y: 2 * y * (a * x - b + 1), a: x * y**2, b: 8 * x**2 + y**2 - 24}
+    found = equilibria(Model("lagrange", rates, []), {})
+    assert [e.floats for e in found if not e.continuum] == [(R3, 0, 0, 1), (0, math.sqrt(24), 0, 1)]
+    assert [e.living for e in found if e.continuum] == [("x", "a", "b")]
+
+
+def test_five_rational_equations_on_which_nonlinsolve_failed():
+    """The system of SymPy issue 19038."""
+    states = sympy.symbols("x:5")
+    model = Model("symmetric", {u: u - 1 / (1 + sum(states) - u) for u in states}, [])
+    assert points(model) == [((math.sqrt(17) - 1) / 8,) * 5]
 
 
 def test_the_line_of_an_epidemic_without_births_is_a_continuum():
