@@ -118,8 +118,9 @@ class _Setter:
     def factors(self, node: Formula, here: Place) -> Iterable[Box]:
         for index, factor in enumerate(node.args):
             if index:
-                unclear = _first(factor).op == "number" or (factor.op == "div" and node.args[index - 1].op == "number")
-                unclear = unclear or _is_word(factor) or _is_word(node.args[index - 1])
+                before = node.args[index - 1]
+                unclear = _first(factor).op == "number" or (factor.op == "div" and before.op in ("number", "div"))
+                unclear = unclear or _is_word(factor) or _is_word(before)
                 yield Box("glyph", text="·") if unclear else Box("gap")
             yield self.part(node, here, index, ("add", "neg") if index else ("add",))
 

@@ -11,7 +11,7 @@ from ecoepi.paper.formula import Formula
 from ecoepi.report.contrast import differing
 from ecoepi.report.layout import GREEK, Box, lay_out, row
 
-_LINE = 26  # about as many characters as a phone's line of mathematics holds
+_LINE = 24  # about as many characters as a phone's line of mathematics holds
 _TAGS = {
     "letter": "mi",
     "number": "mn",
@@ -46,7 +46,17 @@ def latex(formula: Formula, *, against: Formula | None = None) -> str:
 
 
 def _boxes(formula: Formula, against: Formula | None) -> Box:
-    return lay_out(formula, frozenset() if against is None else differing(formula, against))
+    box = lay_out(formula, frozenset() if against is None else differing(formula, against))
+    # Marks that cover most of a long formula point at nothing.
+    return lay_out(formula) if _marked(box) > max(2 * _LINE, 0.6 * _letters(box)) else box
+
+
+def _letters(box: Box) -> int:
+    return len(box.text) + sum(map(_letters, box.parts))
+
+
+def _marked(box: Box) -> int:
+    return _letters(box) if box.kind == "mark" else sum(map(_marked, box.parts))
 
 
 def _latex(box: Box) -> str:
@@ -88,6 +98,8 @@ def _element(box: Box) -> str:
             return '<mspace width="0.11em"></mspace>'
         case "mark":
             return f'<mrow class="differs">{inside}</mrow>'
+        case "power" if box.parts[0].kind == "sub":
+            return f"<msubsup>{''.join(map(_element, (*box.parts[0].parts, box.parts[1])))}</msubsup>"
         case "fence":
             stretch = str(_is_tall(box)).lower()
             left, right = (f'<mo stretchy="{stretch}" lspace="0" rspace="0">{end}</mo>' for end in box.text)
@@ -119,7 +131,7 @@ def _lines(box: Box) -> list[Box]:
         return [box]
     pieces: list[list[Box]] = [[]]
     for atom in _atoms(box):
-        crowded = _width(row([*pieces[-1], atom])) > _LINE + 2 and atom.text not in (")", ",")
+        crowded = _width(row([*pieces[-1], atom])) > _LINE and atom.text not in (")", ",")
         if pieces[-1] and (crowded or _opens_with_sign(atom)):
             pieces.append([])
         pieces[-1].append(atom)
@@ -130,21 +142,23 @@ def _opens_with_sign(box: Box) -> bool:
     return box.kind in ("sign", "word") or (box.kind in ("row", "mark") and _opens_with_sign(box.parts[0]))
 
 
-def _atoms(box: Box) -> Iterator[Box]:
+def _atoms(box: Box, *, factor: bool = False) -> Iterator[Box]:
     """Open up whatever is too wide, writing a fraction with a slash and a root with brackets."""
     if _width(box) <= _LINE or not box.parts or box.kind == "sub":
         yield box
     elif box.kind == "mark":
-        yield from (Box("mark", (atom,)) for atom in _atoms(box.parts[0]))
+        yield from (Box("mark", (atom,)) for atom in _atoms(box.parts[0], factor=factor))
     elif box.kind == "over":
         top, bottom = (
             Box("fence", (part,), "()") if part.kind in ("row", "mark", "over") else part for part in box.parts
         )
-        yield from _atoms(Box("fence", (top, Box("sign", text="/"), bottom), "[]"))
+        slashed = (top, Box("sign", text="/"), bottom)
+        yield from _atoms(Box("fence", slashed, "[]") if factor else row(slashed))
     elif box.kind == "power":
         *most, last = _atoms(box.parts[0])
         yield from (*most, Box("power", (last, box.parts[1])))
     else:
         ends = ("√(", ")") if box.kind == "root" else tuple(box.text)
-        inside = [atom for part in box.parts for atom in _atoms(part)]
+        product = any(part.kind == "gap" or part.text == "·" for part in box.parts)
+        inside = [atom for part in box.parts for atom in _atoms(part, factor=product)]
         yield from [Box("glyph", text=ends[0]), *inside, Box("glyph", text=ends[1])] if ends else inside

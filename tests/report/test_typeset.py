@@ -76,6 +76,12 @@ def test_a_long_formula_is_cut_into_short_pieces_and_loses_nothing(shape):
     assert "".join(pieces).count("(") == "".join(pieces).count(")")
 
 
+def test_a_long_formula_that_differs_throughout_is_left_unmarked():
+    terms = " + ".join(f"k{i}*x" for i in range(30))
+    assert marked(terms, "y") == []
+    assert marked(terms, terms.replace("k7*x", "k7*y")) == ["x"]
+
+
 def test_a_name_stays_text():
     assert "<b>" not in mathml(name("<b>"))
     assert latex(name("a$}")) == r"\mathrm{a\$\}}"
