@@ -27,7 +27,9 @@ def closed_forms(model, params):
 
 
 def just_these_are_positive(living, model, point):
-    return all(x.is_positive if state in living else x == 0 for state, x in zip(model.states, point, strict=True))
+    # Asked directly, SymPy answers None where terms nearly cancel. `evalf` takes as many digits as it needs.
+    values = zip(model.states, (x.evalf(30) for x in point), strict=True)
+    return all(x.is_positive if state in living else x.is_zero for state, x in values)
 
 
 @every_model

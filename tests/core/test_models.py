@@ -12,7 +12,7 @@ from ecoepi_core.equilibria import equilibria
 from ecoepi_core.models import MODELS
 from ecoepi_core.models._quadratic import roots_between
 from ecoepi_core.stability import Stability, classify
-from properties.test_equilibria import closed_forms
+from properties.test_equilibria import closed_forms, just_these_are_positive
 from tests.core.systems import a, b, c
 
 
@@ -64,3 +64,12 @@ def test_roots_between_in_every_position():
         assert sum(map(bool, conditions(p, q, r))) == len(expected)
         if expected and p:
             assert sorted(root for root, exists in decide(p, q, r) if exists) == pytest.approx(expected)
+
+
+def test_a_component_whose_terms_nearly_cancel_is_still_positive():
+    model = MODELS["recovery"]
+    params = dict(zip(model.parameters, ["0.24", 160, 90, 85, "1.6", "0.14", 460, 400, "0.45", 600], strict=True))
+    existing = [(living, point) for living, point, exists in closed_forms(model, params) if exists]
+    assert [living for living, _ in existing] == [e.living for e in equilibria(model, params)]
+    assert existing[-1][0] == model.states
+    assert all(just_these_are_positive(living, model, point) for living, point in existing)
