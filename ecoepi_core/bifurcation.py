@@ -12,11 +12,13 @@ from dataclasses import dataclass
 from ecoepi_core.elimination import Elimination, Point
 from ecoepi_core.equilibria import Face, absent, face_equations, faces
 from ecoepi_core.model import System
-from ecoepi_core.numbers import Number, Scalar, sign, trim
+from ecoepi_core.numbers import Number, Scalar, sign
 from ecoepi_core.polynomials import Ratio, factors
 from ecoepi_core.stability import (
+    adjugate,
     blocks,
     characteristic_polynomial,
+    determinant,
     dot,
     hurwitz_determinant,
     null_vectors,
@@ -88,10 +90,54 @@ def _on_face(system: System, face: Face, fixed: Point, varied: int, *, hopf: boo
     for values in zeros([p[-1] for p in polynomials]):
         yield _at_zero_eigenvalue(system, face, values, varied)
     for values in zeros([hurwitz_determinant(p, len(p) - 2) for p in polynomials if hopf and len(p) > 2]):
-        polynomial = characteristic_polynomial([[entry.at(values) for entry in row] for row in matrix])
-        # Two real eigenvalues that sum to zero pass the test as well; so does a double zero.
-        if routh_hurwitz(polynomial).axis > len(polynomial) - len(trim(polynomial[::-1])):
+        if _pair_crosses(system, values, varied):
             yield Bifurcation("hopf", values[varied], tuple(values[i] for i in range(len(matrix))), (face,))
+
+
+@dataclass(frozen=True)
+class _Moving:
+    """A number and its rate of change along the branch."""
+
+    value: Scalar
+    rate: Scalar = 0
+
+    def __add__(self, other: Scalar) -> _Moving:
+        other = other if isinstance(other, _Moving) else _Moving(other)
+        return _Moving(self.value + other.value, self.rate + other.rate)
+
+    def __mul__(self, other: Scalar) -> _Moving:
+        other = other if isinstance(other, _Moving) else _Moving(other)
+        return _Moving(self.value * other.value, self.rate * other.value + self.value * other.rate)
+
+    def __neg__(self) -> _Moving:
+        return self * -1
+
+    __radd__, __rmul__ = __add__, __mul__
+
+
+def _pair_crosses(system: System, values: Point, varied: int) -> bool:
+    """Tell whether an imaginary pair crosses the axis. Two real eigenvalues that sum to zero pass the test too."""
+    matrix = [[slope.at(values) for slope in row] for row in system.slopes]
+    for block in blocks(matrix):
+        polynomial = characteristic_polynomial([[matrix[i][j] for j in block] for i in block])
+        if len(block) < 2 or polynomial[-1] == 0 or not routh_hurwitz(polynomial).axis:
+            continue
+        pushes = [rate.derivative(varied).at(values) for rate in system.rates]
+        tangent = {i: -dot(row, pushes) for i, row in enumerate(adjugate(matrix))} | {varied: determinant(matrix)}
+
+        def moving(i: int, j: int, tangent: Point = tangent) -> _Moving:
+            return _Moving(
+                matrix[i][j], sum(system.slopes[i][j].derivative(v).at(values) * x for v, x in tangent.items())
+            )
+
+        if (
+            hurwitz_determinant(
+                characteristic_polynomial([[moving(i, j) for j in block] for i in block]), len(block) - 1
+            ).rate
+            != 0
+        ):
+            return True
+    return False
 
 
 def _at_zero_eigenvalue(system: System, face: Face, values: Point, varied: int) -> Bifurcation:

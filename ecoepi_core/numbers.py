@@ -185,7 +185,8 @@ def horner(coefficients: Sequence[Scalar], at: Scalar) -> Scalar:
 def isolate(polynomial: fmpq_poly, bits: int) -> list[arb]:
     """Enclose each distinct real root in an interval of its own, from left to right."""
     with ctx.workprec(bits):
-        roots = [root.real for root, _ in polynomial.complex_roots() if root.imag.is_zero()]
+        found: Scalar = polynomial.complex_roots()
+        roots = [root.real for root, _ in found if root.imag.is_zero()]
         return sorted(roots, key=arb.mid)
 
 

@@ -139,10 +139,10 @@ class Ratio:
         return self * -1
 
     def __sub__(self, other: Scalar) -> Ratio:
-        return self + -other
+        return self + self._like(-other)
 
     def __rsub__(self, other: Scalar) -> Ratio:
-        return -self + other
+        return self._like(other) - self
 
     def __truediv__(self, other: Scalar) -> Ratio:
         return self * self._like(other) ** -1

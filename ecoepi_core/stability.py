@@ -76,7 +76,7 @@ def blocks(matrix: Matrix) -> list[list[int]]:
 
 
 def hurwitz_determinant(coefficients: Sequence[Scalar], size: int) -> Scalar:
-    """Return a leading minor of the Hurwitz matrix. With a positive first coefficient, stable means all are positive."""
+    """Return a leading minor of the Hurwitz matrix. A monic polynomial is stable when all are positive."""
     entry = dict(enumerate(coefficients))
     return determinant([[entry.get(2 * j - i + 1, 0) for j in range(size)] for i in range(size)])
 

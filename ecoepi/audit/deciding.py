@@ -25,6 +25,8 @@ EVALUATION, ALGEBRA, Z3, SEARCH = "exact evaluation", "exact algebra", "Z3", "se
 NEVER_MET = "Its premises can never be met."
 WHERE_DEFINED = "It holds wherever the printed formula is defined."
 LINEAR = "On the boundary, where an eigenvalue has real part zero, the class is read from the eigenvalues alone."
+HOPF = "It is proved away from the boundary. On it lies an imaginary pair, and linearisation is inconclusive."
+CUBIC = "It is proved away from the boundary. On it an eigenvalue is zero, and the quadratic term does not decide."
 INCONCLUSIVE = "Linearisation is inconclusive: {}an eigenvalue lies on the imaginary axis and none to its right."
 IRRATIONAL = "Z3 finds a possible failure at irrational parameter values, and none was found at rational ones."
 
@@ -54,9 +56,8 @@ class Ladder:
         search = self.search
         if not self.domain.drawn:
             search.attempt({})
-            counts = any(node.op == "exists" for node in nodes(self.obligation.conclusion))
             # One point of a continuum does not speak for the others, so that case climbs the ladder too.
-            if search.failure or not (any(site.continuum for site in search.visited) or (counts and search.open)):
+            if search.failure or not search.met_continuum:
                 self.method = EVALUATION
                 return self._conclude(proved=not search.open)
         search.run(2, 12)
@@ -79,13 +80,15 @@ class Ladder:
         caveat = self._borderline() if proved and method and not search.failure else ""
         if search.failure:
             return Decision(Verdict.REFUTED, self.method, search=search)
-        if proved and not search.met and not self.obligation.incidental:
+        if proved and not (search.met or search.open or self.obligation.incidental):
             if self.method == EVALUATION or self._find_premises() is False:
                 return Decision(Verdict.UNDECIDED, reason=NEVER_MET, vacuous=True)
             search.run(1, self.examples * DRAWS_PER_SAMPLE)
             if not search.met:
                 return Decision(Verdict.UNDECIDED, reason="No sample met its premises, so it may hold only vacuously.")
-        if proved and caveat is not None:
+        if caveat == CUBIC:
+            return Decision(Verdict.UNDECIDED, reason=CUBIC)
+        if proved and caveat != HOPF:
             return Decision(Verdict.PROVED, method or self.method, caveat or self._poles())
         if proved:
             search.run(self.examples, self.examples * DRAWS_PER_SAMPLE)
@@ -98,7 +101,7 @@ class Ladder:
         if len(search.met) < LEAST_SAMPLES:
             reason = f"No proof was found within the budget, and only {len(search.met)} samples met its premises."
             return Decision(Verdict.UNDECIDED, reason=reason)
-        return Decision(Verdict.SUPPORTED, SEARCH, LINEAR if proved else "", len(search.met))
+        return Decision(Verdict.SUPPORTED, SEARCH, caveat, len(search.met))
 
     def _why_open(self) -> str:
         if not any(node.op == "is" for node in nodes(self.obligation.conclusion)):
@@ -142,12 +145,13 @@ class Ladder:
                 self.search.attempt(sample)
                 if self.search.settled:
                     break
-            loose = [v for v in answer.irrational if v >= len(self.domain.system.states) or self.domain.face is None]
             if self.search.failure or not answer.irrational or len(pinned) > 3:
                 break
-            self.irrational = self.irrational or bool(loose)
+            # Where the encoding is exact, Z3's point is a real counterexample, though not one that we can show.
+            exact = not any(encoder.doubts) and all(node.op != "exists" for node in nodes(self.obligation.conclusion))
+            self.irrational |= exact
             # The surface may have rational points nearby: make one coordinate rational, and solve again.
-            v = (loose or answer.irrational)[0]
+            v = answer.irrational[-1]
             assert answer.point is not None
             pinned[v] = rounded(abs(answer.point[v]), 3)
             answer = ask(logic, encoder.factors, pinned)
@@ -161,9 +165,13 @@ class Ladder:
             free = dict.fromkeys(range(encoder.ring.nvars()), fmpq(1))
             free |= {v: rounded(x, digits) if digits and x > 0 else x for v, x in point.items()}
             with contextlib.suppress(ZeroDivisionError):
-                sample = {name: encoder.variables[name].at(free) for name in self.domain.drawn}
-                if all(value > 0 for value in sample.values()):
+                sample = {
+                    name: encoder.variables[name].at(free) for name in (*self.domain.drawn, *(self.domain.face or ()))
+                }
+                if all(sample[name] > 0 for name in self.domain.drawn):
                     yield sample
+                    if answer.irrational and not digits:
+                        yield {name: rounded(sample[name], 12) for name in self.domain.drawn}
 
     def _find_premises(self) -> bool | None:
         """Ask Z3 for a point that meets the premises, if no sample has. Return False if there is none."""
@@ -188,10 +196,10 @@ class Ladder:
                 own = [edge.project_to_context(ring) for edge in edges if max(variables(edge)) < size]
                 self.search.try_edges(encoder.region, sorted(own, key=len))
 
-    def _borderline(self) -> str | None:
+    def _borderline(self) -> str:
         """Look at what a proof skipped by reading "stable" and "unstable" in a premise from the eigenvalues alone.
 
-        Return nothing if it skipped nothing; a caveat; or None if a centre or a cubic term could overturn it.
+        Return the caveat that this calls for, if any.
         """
         premise = [node for node in conjuncts(self.obligation.premise) if node.op == "is"]
         if not premise or premise[0].value in ("saddle", "neutral"):
@@ -203,12 +211,11 @@ class Ladder:
                 return ""
         self._try_edges()
         self.irrational = False
-        for site in self.search.visited:
-            (_, axis, _), oscillates, _ = site.spectrum()
-            unsettled = site.truth(self.obligation.premise) is None and not site.continuum
-            if unsettled and (axis == 1 or (axis == 2 and oscillates)) and not site.truth(self.obligation.conclusion):
-                return None
-        return LINEAR
+        skipped = [site for site in self.search.visited if site.truth(self.obligation.conclusion) is False]
+        spectra = [site.spectrum() for site in skipped if not site.continuum and not site.spectrum().roots.right]
+        centre = any(s.roots.axis == 2 and s.oscillates for s in spectra)
+        zeros = [s.saddle_node for s in spectra if s.roots.axis == 1]
+        return CUBIC if zeros and not any(zeros) else HOPF if centre else LINEAR
 
     def _poles(self) -> str:
         guards = [part for part in conjuncts(self.obligation.premise) if part.op == "defined"]

@@ -77,6 +77,8 @@ class View:
         (left, axis, right), oscillates, saddle_node = self.exact.spectrum()
         if right:
             return "saddle" if left else "unstable"
+        if self.exact.continuum:
+            return "not isolated"
         return "saddle-node" if saddle_node else "neutral" if axis else "spiral" if oscillates else "stable"
 
     def point(self) -> list[str]:

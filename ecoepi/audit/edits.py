@@ -77,6 +77,8 @@ def _surplus(node: Formula, parent: Formula | None, symbols: Sequence[Formula]) 
         for i, arg in enumerate(node.args):
             words = "{1} has a factor {0} too many" if node.op == "mul" else "the term {0} does not belong"
             yield join(node.op, [*node.args[:i], *node.args[i + 1 :]]), words, (arg, node)
+    for i, arg in enumerate(node.args) if node.op == "mul" else ():
+        yield join("mul", [*node.args[:i], *node.args[i + 1 :]]) / arg, "{} should divide, not multiply", (arg,)
     if node.op == "div":
         yield node.args[0], "{} should not be divided by {}", node.args
         yield node.args[0] * node.args[1], "{} should be multiplied by {}, not divided", node.args
@@ -86,10 +88,10 @@ def _surplus(node: Formula, parent: Formula | None, symbols: Sequence[Formula]) 
 
 def _factors(node: Formula, parent: Formula | None, symbols: Sequence[Formula]) -> Changes:
     if _is_term(node, parent) and node.op != "div":
-        for x in (*symbols, lift(2)):
+        for x in (*symbols, *[lift(2)] * bool(node.names)):
             yield node * x if x.op == "name" else x * node, "{} lacks a factor {}", (node, x)
     if _is_term(node, parent) and (parent is None or parent.op != "div"):
-        yield from ((node / x, "{} lacks a divisor {}", (node, x)) for x in (*symbols, lift(2)))
+        yield from ((node / x, "{} lacks a divisor {}", (node, x)) for x in (*symbols, *[lift(2)] * bool(node.names)))
 
 
 def _terms(node: Formula, parent: Formula | None, symbols: Sequence[Formula]) -> Changes:
@@ -97,7 +99,7 @@ def _terms(node: Formula, parent: Formula | None, symbols: Sequence[Formula]) ->
         yield from ((node + term, "the term {} is missing", (term,)) for x in (*symbols, ONE) for term in (x, -x))
 
 
-RULES: tuple[Rule, ...] = (_comparisons, _signs, _symbols, _exponents, _surplus, _factors, _numbers, _terms)
+RULES: tuple[Rule, ...] = (_comparisons, _signs, _symbols, _exponents, _surplus, _numbers, _factors, _terms)
 # Nearly any large edit makes some inequality true, so only this counts for one.
 COMPARISON_RULES: tuple[Rule, ...] = (_comparisons,)
 

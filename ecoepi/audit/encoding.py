@@ -183,7 +183,7 @@ class Encoder:
         if op == "is":
             return self._has_class(node.value, truth)
         if op == "exists":
-            return self._exists(self.paper.expand(node.args[0]), *node.value, truth)
+            return self._exists(self.paper.expand(node.args[0]), node.value[0], node.value[1], truth)
         holds = some(every([piece.guard, self._test(op, piece.value)]) for piece in self._combined(node.args))
         return holds if truth else opposite(holds)
 
@@ -251,34 +251,35 @@ class Encoder:
         if not truth:
             points += [point for solution in solutions.found for point in _when_linear(solution)]
         shown = any_of(self._distinct(chosen, face, condition) for chosen in itertools.combinations(points, count))
-        implicit = [solution for solution in solutions.found if solution.explicit is None]
+        implicit: list[Solution | None] = [solution for solution in solutions.found if solution.explicit is None]
         if not truth:
-            return every([self.where(shown, False), *(self._no_roots(s, face, condition, count) for s in implicit)])
+            # The face's own equations serve where there is no closed form at all.
+            implicit += [None] * (not solutions.complete)
+            return every([self.where(shown, False), *(self._none(s, face, condition, count) for s in implicit)])
         special = some(self.sign(self._embed(Ratio(p)), NULL) for p in solutions.assumed)
         special = bool(implicit) or not solutions.complete or special
         if special is False:
             return self.where(shown, True)
-        copies = [[self._fresh() if state in face else ZERO for state in self.system.states] for _ in range(count)]
-        rest = [
-            self._at(point, compare(self._write(Ratio(rate.numerator)), "==", 0))
-            for point in copies
-            for rate in self.system.rates
-        ]
-        return some(
-            [
-                self.where(shown, True),
-                every([special, self.where(all_of([*rest, self._distinct(copies, face, condition)]), True)]),
-            ]
-        )
+        return some([self.where(shown, True), every([special, self._some(None, face, condition, count)])])
 
-    def _no_roots(self, solution: Solution, face: Face, condition: Formula, count: int) -> Logic:
+    def _some(self, solution: Solution | None, face: Face, condition: Formula, count: int) -> Logic:
+        """Say that fresh variables are so many equilibria: roots of a solution's polynomial, or else of the rates."""
+        if solution is None:
+            points = [[self._fresh() if state in face else ZERO for state in self.system.states] for _ in range(count)]
+            rates = [compare(self._write(Ratio(rate.numerator)), "==", 0) for rate in self.system.rates]
+            solved = [self._at(point, rate) for point in points for rate in rates]
+        else:
+            roots = [{str(solution.unknown): self._fresh()} for _ in range(count)]
+            points = [[x.substitute(root) for x in solution.formulas] for root in roots]
+            solved = [solution.equation.substitute(root) for root in roots]
+        return self.where(all_of([*solved, self._distinct(points, face, condition)]), True)
+
+    def _none(self, solution: Solution | None, face: Face, condition: Formula, count: int) -> Logic:
         first, doubts = len(self.variables), len(self.doubts)
-        roots = [{str(solution.unknown): self._fresh()} for _ in range(count)]
-        points = [[x.substitute(root) for x in solution.formulas] for root in roots]
-        found = self.where(
-            all_of([*map(solution.equation.substitute, roots), self._distinct(points, face, condition)]), True
-        )
-        return any(self.doubts[doubts:]) or found is False or Never(tuple(range(first, len(self.variables))), found)
+        found = self._some(solution, face, condition, count)
+        if isinstance(found, bool) or any(self.doubts[doubts:]):
+            return found is not True
+        return Never(tuple(range(first, len(self.variables))), found)
 
     def _fresh(self) -> Formula:
         if len(self.variables) == self.ring.nvars():

@@ -12,7 +12,7 @@ from ecoepi.audit.regions import domain_of
 from ecoepi.audit.sampling import Pool, Sample
 from ecoepi.audit.search import Search
 from ecoepi.audit.second_route import confirm
-from ecoepi.audit.statements import Inconclusive, Obligation
+from ecoepi.audit.statements import Inconclusive, Obligation, all_of, conjuncts
 from ecoepi.paper.records import Claim, Paper
 
 UNCONFIRMED = "Exact arithmetic found a counterexample that the check in mpmath did not confirm."
@@ -46,6 +46,15 @@ class Judge:
         """Return a judge for an altered paper, which asks no more samples than `supported` needs."""
         return Judge(paper, self.seed, 0)
 
+    def _decide(self, obligation: Obligation, examples: int) -> tuple[Obligation, Decision]:
+        decision = decide(self.pool(obligation), obligation, examples)
+        guards = [part for part in conjuncts(obligation.premise) if part.op == "defined"]
+        if decision.vacuous and guards:
+            # A formula is excused at its poles, but not if it is defined nowhere.
+            rest = all_of(part for part in conjuncts(obligation.premise) if part not in guards)
+            return self._decide(replace(obligation, premise=rest, conclusion=all_of(guards)), examples)
+        return obligation, decision
+
     def holds(self, claim: Claim, part: object = ANY_PART) -> bool:
         """Tell whether a claim, or one part of it, is proved or supported."""
         try:
@@ -54,7 +63,7 @@ class Judge:
             obligations = catalogue.obligations(self.paper, claim)
             decided = []
             for obligation in [o for o in obligations if o.part == part] or obligations:
-                decided.append((obligation, decide(self.pool(obligation), obligation, 0)))
+                decided.append(self._decide(obligation, 0))
                 if decided[-1][1].verdict.outcome != "holds" and not decided[-1][1].vacuous:
                     return False
         except (Inconclusive, ArithmeticError):
@@ -75,7 +84,7 @@ class Judge:
         try:
             if routine := catalogue.routine(claim):
                 return routine(self.paper, claim), []
-            decided = [(o, decide(self.pool(o), o, self.examples)) for o in catalogue.obligations(self.paper, claim)]
+            decided = [self._decide(o, self.examples) for o in catalogue.obligations(self.paper, claim)]
             refuted = [(o, decision.search) for o, decision in decided if decision.search]
             if not refuted:
                 return _unrefuted(claim, decided), []

@@ -10,11 +10,11 @@ from dataclasses import replace
 
 from ecoepi.audit.edits import COMPARISON_RULES, RULES, Edit, edits
 from ecoepi.audit.findings import Difference, Finding
-from ecoepi.audit.judging import Fault, Judge
+from ecoepi.audit.judging import ANY_PART, Fault, Judge
 from ecoepi.audit.kinds import catalogue
 from ecoepi.audit.kinds.existence import ABSENT, absence
 from ecoepi.audit.kinds.kind import Proposal, Slot
-from ecoepi.audit.probes import Probe, definitions_in, dependants, probes, symbols_for
+from ecoepi.audit.probes import Probe, definitions_in, probes, sieve, symbols_for
 from ecoepi.audit.statements import Inconclusive
 from ecoepi.audit.writing import from_ratio, to_ratio
 from ecoepi.paper.formula import Formula
@@ -23,20 +23,24 @@ from ecoepi.paper.records import Claim, Paper
 MAX_EDITS = 2500  # tried on the probes, for one wrong part
 MAX_TRIALS = 12  # of those, put to the full ladder
 MAX_PARTS = 16
-NO_SHORT_FORM = "no short formula was found; the claim needs a further condition that excludes the counterexample"
+NO_SHORT_FORM = "no short correct form was found"
 
 
 def mend(judge: Judge, finding: Finding, faults: list[Fault]) -> Finding:
-    """Add a correction, and a repair if every wrong part has one."""
+    """Add a correction for each wrong part, and a repair for each that has one."""
     claim, quick = finding.claim, replace(judge, examples=0)
     if any(fault.obligation.part == ABSENT for fault in faults):
         return replace(finding, correction=absence(claim).text)
     claim = _opened(judge.paper, claim, faults)
     tests = probes(judge, claim, [(fault.obligation, fault.sample) for fault in faults])
     proposals, repairs = [], []
-    for fault in faults[:MAX_PARTS]:
-        correction = _correction(quick, claim, fault)
-        words, repaired = next(_repairs(quick, claim, fault, tests, correction), ("", None))
+    # One substitution serves several equations of a scaling, so one edit may mend them all.
+    whole = next(_repairs(quick, claim, faults[0], tests, None, ANY_PART), None) if claim.original else None
+    for fault in faults[: 1 if whole else MAX_PARTS]:
+        correction = None if whole else _correction(quick, claim, fault)
+        words, repaired = whole or next(
+            _repairs(quick, claim, fault, tests, correction, fault.obligation.part), ("", None)
+        )
         # A repaired formula is the correction that looks most like the paper.
         proposals += [chosen] if (chosen := repaired or correction) else []
         label = f"{chosen.differences[0].label}: " if len(faults) > 1 and chosen and chosen.differences else ""
@@ -67,22 +71,26 @@ def _several_parts(claim: Claim) -> bool:
 
 
 def _correction(judge: Judge, claim: Claim, fault: Fault) -> Proposal | None:
-    part = fault.obligation.part
+    part, found = fault.obligation.part, None
+
+    def passes(proposal: Proposal) -> bool:
+        checker = judge.about(proposal.paper) if proposal.paper else judge
+        return all(checker.holds(check, part) for check in proposal.checks)
+
     with contextlib.suppress(Inconclusive, ArithmeticError):
-        for proposal in catalogue.KINDS[claim.kind].proposals(judge.paper, claim, part, fault.view):
-            checker = judge.about(proposal.paper) if proposal.paper else judge
-            if all(checker.holds(check, part) for check in proposal.checks):
-                return proposal
-    return None
+        found = next(filter(passes, catalogue.KINDS[claim.kind].proposals(judge.paper, claim, part, fault.view)), None)
+        while found and (shorter := next(filter(passes, found.shorter()), None)):
+            found = shorter
+    return found
 
 
 def _repairs(
-    judge: Judge, claim: Claim, fault: Fault, tests: list[Probe], correction: Proposal | None
+    judge: Judge, claim: Claim, fault: Fault, tests: list[Probe], correction: Proposal | None, part: object
 ) -> Iterator[tuple[str, Proposal | None]]:
     """Yield the edits that make a wrong part true: in words, and as a correction if the claim itself is edited."""
-    paper, part = judge.paper, fault.obligation.part
-    slots = catalogue.KINDS[claim.kind].slots(paper, claim, part)
-    tests = [probe for probe in tests if probe.obligation.part == part]
+    paper = judge.paper
+    slots = catalogue.KINDS[claim.kind].slots(paper, claim, fault.obligation.part)
+    tests = [probe for probe in tests if part in (probe.obligation.part, ANY_PART)]
     trials = itertools.count()
     candidates = ((slot, edit) for slot in slots for edit in _edits_of(paper, claim, slot, correction))
     for slot, edit in itertools.islice(candidates, MAX_EDITS):
@@ -98,15 +106,16 @@ def _repairs(
         return
     budget = itertools.count()
     for name in definitions_in(paper, [slot.read(claim) for slot in slots]):
-        changed, formula = dependants(paper, name), paper.definitions[name]
+        passes, formula = sieve(tests, paper, name), paper.definitions[name]
         for edit in edits(formula, symbols_for(paper, formula, claim, name)):
-            definitions = {**paper.definitions, name: edit.formula}
             if next(budget) > MAX_EDITS:
                 return
-            if not any(probe.fails(probe.obligation, definitions, changed) for probe in tests):
+            if passes(edit.formula):
                 if next(trials) > MAX_TRIALS:
                     return
-                if _mended(judge.about(replace(paper, definitions=definitions)), claim, part):
+                if _mended(
+                    judge.about(replace(paper, definitions={**paper.definitions, name: edit.formula})), claim, part
+                ):
                     yield f"in the definition of {name}, {edit.words()}", None
 
 

@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
 import string
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+
+from flint import fmpq
 
 from ecoepi.audit.judging import Judge
 from ecoepi.audit.kinds import catalogue
@@ -13,10 +16,11 @@ from ecoepi.audit.regions import domain_of
 from ecoepi.audit.sampling import Sample
 from ecoepi.audit.search import Search
 from ecoepi.audit.sites import ExactSite, Setting
-from ecoepi.audit.statements import Inconclusive, Obligation
-from ecoepi.paper.formula import Formula
+from ecoepi.audit.statements import Inconclusive, Obligation, conjuncts
+from ecoepi.paper.formula import Formula, lift
 from ecoepi.paper.records import Claim, Paper
 from ecoepi_core.model import System
+from ecoepi_core.numbers import Algebraic, Scalar
 
 
 @dataclass(frozen=True)
@@ -31,6 +35,33 @@ class Probe:
     def fails(self, obligation: Obligation, definitions: Mapping[str, Formula], changed: frozenset[str]) -> bool:
         return any(site.variant(definitions, changed).outcome(obligation) is False for site in self.sites)
 
+    def sieve(self, paper: Paper, name: str) -> Callable[[Formula], bool]:
+        """Return a test of whether the obligation passes here under another formula for one definition.
+
+        An equation is most often linear in a definition. Then it passes for one value only, which is found once.
+        """
+        changed = dependants(paper, name)
+
+        def passes(formula: Formula) -> bool:
+            return not self.fails(self.obligation, {**paper.definitions, name: formula}, changed)
+
+        for site, part in itertools.product(self.sites, conjuncts(self.obligation.conclusion)):
+            if part.op not in ("==", "same") or site.truth(part) or not site.truth(self.obligation.premise):
+                continue
+            gaps = [
+                site.variant({**paper.definitions, name: lift(x)}, changed).value(part.args[0] - part.args[1])
+                for x in (101, 102, 1013)
+            ]
+            if (
+                all(isinstance(gap, fmpq | Algebraic) for gap in gaps)
+                and (slope := gaps[1] - gaps[0]) * 912 - (gaps[2] - gaps[0]) == 0
+            ):
+                if slope == 0:
+                    return lambda formula: False
+                wanted, scratch = 101 - gaps[0] / slope, site.variant(paper.definitions, frozenset())
+                return lambda formula: _equal(scratch, formula, wanted) and passes(formula)
+        return passes
+
     def fails_in(self, system: System, settings: dict[Setting, Setting]) -> bool:
         """Tell whether the obligation fails here if the model is another. `settings` keeps that model's equilibria."""
         if self.setting not in settings:
@@ -44,6 +75,20 @@ class Probe:
             return any(site.outcome(obligation) is False for site in sites)
         except (ValueError, ArithmeticError):
             return True
+
+
+def _equal(site: ExactSite, formula: Formula, value: Scalar) -> bool:
+    found = site.value(formula)
+    return found is not None and site.difference(found, value) == (0, 0)
+
+
+def sieve(tests: Sequence[Probe], paper: Paper, name: str) -> Callable[[Formula], bool]:
+    """Return a test of whether all probes pass under another formula for one definition."""
+    changed, first = dependants(paper, name), tests[0].sieve(paper, name) if tests else lambda formula: True
+    return lambda formula: (
+        first(formula)
+        and not any(probe.fails(probe.obligation, {**paper.definitions, name: formula}, changed) for probe in tests[1:])
+    )
 
 
 def probes(judge: Judge, claim: Claim, failures: Iterable[tuple[Obligation, Sample]] = ()) -> list[Probe]:

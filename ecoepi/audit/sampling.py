@@ -20,9 +20,11 @@ from ecoepi.audit.regions import Domain, Region, regions
 from ecoepi.audit.sites import ExactSite, Setting
 from ecoepi.paper.records import Paper
 from ecoepi_core.elimination import Chain
+from ecoepi_core.equilibria import Equilibrium
 from ecoepi_core.numbers import sign
 from ecoepi_core.polynomials import TooLarge
 
+# Values for a domain's `drawn` variables. It may add living states, which pick a point if there is a continuum.
 Sample = Mapping[str, fmpq]
 
 SMALL = [fmpq(n) for n in (1, 1, 2, 2, 3, 4, 5)] + [fmpq(1, 2)]
@@ -50,7 +52,8 @@ def build(domain: Domain, region: Region, chain: Chain, rng: random.Random, spre
             sample = {name: point[names.index(name)] for name in domain.drawn}
             wrong = sum(sign(point[v]) <= 0 for v in region.solver.positive)
             if not wrong and all(isinstance(value, fmpq) for value in sample.values()):
-                return sample
+                states = {state: point[names.index(state)] for state in domain.face or ()}
+                return sample | states if all(isinstance(x, fmpq) for x in states.values()) else sample
             if wrong <= fewest:
                 start, fewest = trial, wrong
     return None
@@ -74,9 +77,16 @@ class Pool:
 
     def sites(self, domain: Domain, sample: Sample) -> list[ExactSite]:
         setting = self.setting(domain, sample)
-        if domain.face is not None:
-            return setting.sites(domain.face, domain.any_sign)
-        return [ExactSite(setting, [sample.get(state, fmpq(1)) for state in domain.system.states])]
+        if domain.face is None:
+            return [ExactSite(setting, [sample.get(state, fmpq(1)) for state in domain.system.states])]
+        sites = setting.sites(domain.face, domain.any_sign)
+        if any(site.continuum for site in sites) and all(sample.get(state, 0) > 0 for state in domain.face):
+            point = tuple(sample[state] if state in domain.face else fmpq(0) for state in domain.system.states)
+            with contextlib.suppress(ZeroDivisionError):
+                if not any(domain.system.rhs(point, setting.params)) and all(site.point != point for site in sites):
+                    picked = ExactSite(setting, point, Equilibrium(domain.face, point, continuum=True))
+                    return [picked if site.continuum else site for site in sites]
+        return sites
 
     def rng(self, *purpose: object) -> random.Random:
         return random.Random(repr((self.seed, *purpose)))
@@ -91,10 +101,13 @@ class Pool:
 
     def _draw(self, domain: Domain, index: int) -> Sample | None:
         rng, spread = self.rng(domain.face, index), SPREADS[index // 2 % len(SPREADS)]
-        if domain.equalities or (domain.face and index % 2 == 0 and len(domain.drawn) > 2):
+        if domain.equalities or (domain.face and index % 2 == 0):
             with contextlib.suppress(TooLarge):
                 if not (found := regions(domain)):
                     return None
+                roomy = any(len(region.free) > len(domain.drawn) for region in found)
+                if len(domain.drawn) <= 2 and not (domain.equalities or roomy):
+                    return {name: draw(rng, spread) for name in domain.drawn}
                 # The last region is the general one; the others are special cases, which deserve a visit too.
                 region = rng.choice(found) if index % 3 == 2 else max(reversed(found), key=lambda r: len(r.free))
                 return build(domain, region, region.chain, rng, spread)

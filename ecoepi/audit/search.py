@@ -14,7 +14,8 @@ from flint import fmpq
 from ecoepi.audit.regions import Domain, Region
 from ecoepi.audit.sampling import SMALL, SPREADS, Pool, Sample, build, draw
 from ecoepi.audit.sites import UNMET, ExactSite
-from ecoepi.audit.statements import Obligation
+from ecoepi.audit.statements import Obligation, all_of, conjuncts, mentions_states
+from ecoepi.paper.formula import COMPARISONS
 from ecoepi_core.polynomials import Poly, TooLarge
 
 SIMPLE = [fmpq(1), fmpq(2), fmpq(3), fmpq(1, 2), fmpq(4), fmpq(5), fmpq(10), fmpq(1, 10)]
@@ -51,28 +52,46 @@ class Search:
         self.visited: list[ExactSite] = []
         self.failure: Failure | None = None
         self.draws = 0
-        self._seen: set[tuple[fmpq, ...]] = set()
+        self.met_continuum = False
+        self._seen: set[tuple[object, ...]] = set()
         self._stream = pool.samples(domain)
+        self._plain = replace(domain, face=None)
+        early = conjuncts(obligation.premise) if domain.face else []
+        self._early = all_of(p for p in early if p.op in COMPARISONS and not mentions_states(obligation.paper, p))
 
     @property
     def settled(self) -> bool:
         return self.failure is not None and not self.failure.borderline
 
     def _outcomes(self, sample: Sample) -> Iterator[tuple[bool | str | None, Failure]]:
+        # What the premises say of the parameters alone is tried first, which spares solving for the equilibria.
+        if self._early.args and not self.pool.sites(self._plain, sample)[0].truth(self._early):
+            return
         try:
             sites = self.pool.sites(self.domain, sample)
         except ValueError:  # an equation divides by zero at these parameters
             return
         for site in sites:
             outcome = site.outcome(self.obligation)
-            yield outcome, Failure(sample, site, site.borderline or site.continuum)
+            kept = sample if site.continuum else {name: sample[name] for name in self.domain.drawn}
+            yield outcome, Failure(kept, site, site.borderline or site.continuum)
 
     def attempt(self, sample: Sample | None) -> None:
-        if sample is None or (key := tuple(sample[name] for name in self.domain.drawn)) in self._seen:
+        if sample is None:
+            return
+        outcomes = list(self._outcomes(sample))
+        if not any(found.site.continuum for _, found in outcomes):
+            sample = {name: sample[name] for name in self.domain.drawn}
+        if (
+            key := (
+                *(sample[name] for name in self.domain.drawn),
+                *(f.site.point for _, f in outcomes if f.site.continuum),
+            )
+        ) in self._seen:
             return
         self._seen.add(key)
-        outcomes = list(self._outcomes(sample))
         self.visited += [found.site for _, found in outcomes]
+        self.met_continuum |= any(found.borderline and found.site.setting.has_continuum for _, found in outcomes)
         outcomes = [pair for pair in outcomes if pair[0] is not UNMET]
         for outcome, found in outcomes:
             if outcome is None:
@@ -153,8 +172,8 @@ class Search:
             if simpler == best.sample or fails(simpler):
                 break
         for width in (1, len(SIMPLE)):
-            for name in self.domain.drawn:
-                value = best.sample[name]
+            for name in list(best.sample):
+                value = best.sample.get(name, SIMPLE[0])
                 options = dict.fromkeys([*SIMPLE[:width], *(rounded(value, digits) for digits in range(1, width))])
                 for option in options:
                     if budget > 0 and _bulk(option) < _bulk(value) and fails({**best.sample, name: option}):

@@ -36,10 +36,10 @@ def _derivative(model: Model, row: int, *columns: int) -> Formula:
 class Numerical(Site):
     """A site in floating point. A sum that cancels to `digits` places is zero; three times as many are carried."""
 
-    def __init__(self, paper: Paper, setting: Setting, point: Sequence[Scalar]) -> None:
+    def __init__(self, paper: Paper, setting: Setting, point: Sequence[Scalar], digits: int = DIGITS) -> None:
         self.paper, self.setting, self.model = paper, setting, paper.model
         longest = max((len(str(x)) for x in (*setting.params.values(), *point) if not hasattr(x, "_mpf_")), default=0)
-        self.digits = DIGITS + min(2 * longest, 400)
+        self.digits = digits + min(2 * longest, 400)
         self.mp = mpmath.mp.clone()
         self.mp.dps = 3 * self.digits
         self.tiny = self.mp.mpf(10) ** -self.digits
@@ -132,9 +132,9 @@ class Numerical(Site):
             return []
         tops, bottoms = zip(*(sympy.fraction(sympy.cancel(rate)) for rate in rates), strict=True)
         spare = sympy.Dummy()
-        tops = [sympy.Poly(top, spare, *unknowns).terms_gcd()[1].as_expr() for top in tops if top != 0]
+        equations = [sympy.Poly(top, spare, *unknowns).terms_gcd()[1].as_expr() for top in tops if top != 0]
         excluded = sympy.sqf_part(sympy.prod([spare, *unknowns, *bottoms])) - 1
-        basis = sympy.groebner([*tops, excluded], spare, *unknowns, order="grevlex", domain="QQ")
+        basis = sympy.groebner([*equations, excluded], spare, *unknowns, order="grevlex", domain="QQ")
         if basis.exprs == [1]:
             return []
         if not basis.is_zero_dimensional:
@@ -170,7 +170,10 @@ class Numerical(Site):
 
 def confirm(obligation: Obligation, site: ExactSite) -> Numerical | None:
     """Return the site in floating point, if the obligation fails there too."""
-    numerical = Numerical(obligation.paper, site.setting, site.point)
-    if obligation.face is not None and not numerical.at_rest():
-        return None
-    return numerical if numerical.outcome(obligation) is False else None
+    # A difference in the hundredth digit is a difference still, so a second try carries more.
+    for digits in (DIGITS, 8 * DIGITS):
+        numerical = Numerical(obligation.paper, site.setting, site.point, digits)
+        numerical.continuum = site.continuum and numerical.spectrum().roots.axis > 0
+        if (obligation.face is None or numerical.at_rest()) and numerical.outcome(obligation) is False:
+            return numerical
+    return None

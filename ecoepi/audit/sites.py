@@ -54,6 +54,7 @@ class Site(ABC):
         self._changed: frozenset[str] = frozenset()
         # Set when an answer hung on a tie, a pole or an eigenvalue on the axis: a poor place for an example.
         self.borderline = False
+        self.continuum = False
 
     @abstractmethod
     def number(self, value: Fraction) -> Scalar: ...
@@ -142,7 +143,12 @@ class Site(ABC):
             return None if (truth := self.truth(node.args[0])) is None else not truth
         if op == "is":
             self.borderline |= self.spectrum().roots.axis > 0
-            return self.spectrum().has_class(node.value)
+            # A point of a continuum does not attract its neighbours, whatever its eigenvalues.
+            return (
+                False
+                if self.continuum and node.value in ("stable", "spiral")
+                else self.spectrum().has_class(node.value)
+            )
         if op == "exists":
             return self._exists(node.args[0], *node.value)
         values = [self.value(arg) for arg in node.args]
@@ -183,7 +189,7 @@ UNMET = "unmet"
 class Setting:
     """Exact values for all of a system's parameters, with its equilibria there as they are needed."""
 
-    def __init__(self, system: System, definitions: Mapping[str, Formula], params: Mapping[str, fmpq]) -> None:
+    def __init__(self, system: System, definitions: Mapping[str, Formula], params: Mapping[str, Scalar]) -> None:
         self.system, self.definitions, self.params = system, definitions, params
         self._sites: dict[tuple[Face, bool], list[ExactSite]] = {}
 
@@ -192,6 +198,11 @@ class Setting:
             found = equilibria(self.system, self.params, face, any_sign=any_sign)
             self._sites[face, any_sign] = [ExactSite(self, e.point, e) for e in found]
         return self._sites[face, any_sign]
+
+    @property
+    def has_continuum(self) -> bool:
+        """Whether some face solved so far has one."""
+        return any(site.continuum for sites in self._sites.values() for site in sites)
 
 
 class ExactSite(Site):

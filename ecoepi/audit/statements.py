@@ -63,7 +63,8 @@ def conjuncts(condition: Formula) -> list[Formula]:
 
 def nodes(formula: Formula) -> list[Formula]:
     """Return each distinct node once."""
-    seen, waiting = {}, [formula]
+    seen: dict[Formula, None] = {}
+    waiting = [formula]
     while waiting:
         if (node := waiting.pop()) not in seen:
             seen[node] = None

@@ -109,15 +109,18 @@ def roots(polynomial: Sequence[Ratio], write: Callable[[Ratio], Formula]) -> lis
     square = middle * middle - polynomial[2] / polynomial[0]
     if square == 0:
         return [write(middle)] * 2
-    outside = square * 0 + fmpq(1, 1 if middle == 0 else 2)
+    outside = square * 0 + 1
     for part, side in ((square.numerator, 1), (square.denominator, -1)):
         for factor, power in part.factor()[1]:
             if evident_sign(factor, variables(factor)) or (side < 0 and middle != 0):
                 outside *= Ratio(factor) ** (side * (int(power) // 2))
-    radical = write(Ratio(outside.numerator * 2 if middle != 0 else outside.numerator))
-    radical *= ONE if square == outside * outside else Formula("sqrt", [write(square / (outside * outside))])
-    below = Ratio(outside.denominator * 2 if middle != 0 else outside.denominator)
-    return [(write(middle * below) + side) / write(below) for side in (radical, -radical)]
+
+    def over(scale: int) -> list[Formula]:
+        below, inside = Ratio(outside.denominator * scale), square * scale**2 / (outside * outside)
+        radical = write(Ratio(outside.numerator)) * (ONE if inside == 1 else Formula("sqrt", [write(inside)]))
+        return [(write(middle * below) + side) / write(below) for side in (radical, -radical)]
+
+    return min(over(1), over(2), key=lambda pair: size(pair[0]))
 
 
 def differentiate(formula: Formula, variable: str) -> Formula:

@@ -39,6 +39,13 @@ def to_text(formula: Formula) -> str:
         return _operand(args[0], _ATOM) + (f"^{formula.value}" if formula.value >= 0 else f"^({formula.value})")
     if op == "not":
         return f"not {_operand(args[0], _SUM)}"
+    if (
+        op == "and"
+        and len(args) == 2
+        and {args[0].op, args[1].op} <= {"<", "<="}
+        and args[0].args[1] is args[1].args[0]
+    ):
+        return f"{to_text(args[0])} {args[1].op} {_operand(args[1].args[1], _SUM)}"
     if not args:
         return "0 == 0" if op == "and" else "0 != 0"
     return f" {op} ".join(_operand(arg, _BINDING[op] + 1) for arg in args)

@@ -9,7 +9,7 @@ from dataclasses import replace
 from ecoepi.audit.causes.evidence import Candidate, Evidence, could_tell
 from ecoepi.audit.edits import added_products, edits
 from ecoepi.audit.findings import Explanation
-from ecoepi.audit.probes import dependants, symbols_for
+from ecoepi.audit.probes import dependants, sieve, symbols_for
 from ecoepi.paper.formula import Formula
 from ecoepi.paper.records import Claim
 
@@ -31,20 +31,19 @@ def _candidates(evidence: Evidence, name: str) -> Iterator[Candidate]:
     )
     if len(refuted) < 2 or not any(map(could_tell, refuted)):
         return
-    symbols, telling = symbols_for(paper, printed, before=name), [claim for claim in refuted if could_tell(claim)]
-    for edit in itertools.islice(
-        itertools.chain(edits(printed, symbols), added_products(printed, symbols, symbols)), MAX_EDITS
-    ):
-        definitions = {**paper.definitions, name: edit.formula}
-
-        def passes(claim: Claim, definitions: dict[str, Formula] = definitions) -> bool:
-            return not any(probe.fails(probe.obligation, definitions, changed) for probe in evidence.probes(claim))
-
-        sharp = [claim for claim in telling if passes(claim)]
-        hopes = [claim for claim in refuted if claim in sharp or (sharp and claim not in telling and passes(claim))]
-        if len(hopes) > 1 and all(map(passes, held)):
+    symbols = symbols_for(paper, printed, before=name)
+    passes = {claim.id: sieve(evidence.probes(claim), paper, name) for claim in (*refuted, *held)}
+    telling = [claim.id for claim in refuted if could_tell(claim)]
+    found = itertools.chain(edits(printed, symbols), added_products(printed, symbols, symbols))
+    for edit in itertools.islice(found, MAX_EDITS):
+        if not any(passes[claim](edit.formula) for claim in telling):
+            continue
+        hopes = [claim for claim in refuted if passes[claim.id](edit.formula)]
+        if len(hopes) > 1 and all(passes[claim.id](edit.formula) for claim in held):
             explanation = Explanation("definition", name, str(printed), str(edit.formula), (), edit.words())
-            yield Candidate(explanation, replace(paper, definitions=definitions), hopes, list(held))
+            yield Candidate(
+                explanation, replace(paper, definitions={**paper.definitions, name: edit.formula}), hopes, held
+            )
 
 
 def explain(evidence: Evidence) -> list[Explanation]:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from fractions import Fraction
+
 from flint import fmpq
 
 from ecoepi.audit.describing import fractions
@@ -10,7 +12,7 @@ from ecoepi.audit.kinds.figures import agrees, close, margin, reprinted
 from ecoepi.audit.kinds.intervals import along
 from ecoepi.audit.second_route import Numerical
 from ecoepi.audit.sites import ExactSite, Setting
-from ecoepi.audit.statements import fixed_by
+from ecoepi.audit.statements import all_of, fixed_by
 from ecoepi.paper.formula import Formula, name
 from ecoepi.paper.records import Claim, Paper
 from ecoepi_core.bifurcation import Bifurcation
@@ -28,12 +30,16 @@ def _holds(paper: Paper, claim: Claim, point: Bifurcation, condition: Formula) -
 def _seen_by_mpmath(paper: Paper, claim: Claim, face: Face) -> bool:
     """Tell whether the equilibria on the two sides of the printed value differ as this type would make them."""
     (figure,) = claim.figures
-    width = margin(claim, figure)[0] or figure.value / 10**20
+    width = margin(claim, figure)[0] * Fraction(999_999, 10**6) or figure.value / 10**20
     counts, real, complex_pairs = [], [], []
     for value in (max(figure.value - width, figure.value / 10**6), figure.value + width):
         params = fixed_by(paper, claim) | {str(claim.parameter): exact(value)}
         start = Numerical(paper, Setting(paper.model, paper.definitions, params), [fmpq(1)] * len(paper.model.states))
-        sites = [site for site, _ in start.neighbours(face) if isinstance(site, Numerical) and site.truth(claim.given)]
+        sites = [
+            site
+            for site, _ in start.neighbours(face)
+            if isinstance(site, Numerical) and site.truth(all_of([paper.assume, claim.given]))
+        ]
         right = [x for site in sites for x in site.eigenvalues if x.real > 0]
         counts.append(len(sites))
         real.append(len(right) % 2)
@@ -48,10 +54,10 @@ def judge(paper: Paper, claim: Claim) -> Finding:
     (figure,), parameter, face = claim.figures, str(claim.parameter), paper.equilibria[claim.at or ""]
     others = tuple(item for item in fixed_by(paper, claim).items() if item[0] != parameter)
 
+    premise = all_of([paper.assume, claim.given])
+
     def found(hopf: bool) -> list[Bifurcation]:
-        return [
-            b for b in along(paper.model, others, parameter, face, hopf=hopf) if _holds(paper, claim, b, claim.given)
-        ]
+        return [b for b in along(paper.model, others, parameter, face, hopf=hopf) if _holds(paper, claim, b, premise)]
 
     def here(points: list[Bifurcation]) -> list[Bifurcation]:
         return [b for b in points if _holds(paper, claim, b, agrees(claim, figure, name(parameter)))]
@@ -87,7 +93,9 @@ def judge(paper: Paper, claim: Claim) -> Finding:
         actual, correction = "none", f"{claim.at} has no bifurcation along {parameter}"
     else:
         actual, correction = f"{float(nearest.value):.10g}", reprinted(claim, figure, float(nearest.value)).text
-        correction = correction if nearest.type == claim.type else f"a {WORDS[nearest.type]} at {correction}"
+        if nearest.type != claim.type:
+            lead = "it is" if here(points) else f"{claim.at} has no {kind}, only"
+            correction = f"{lead} a {WORDS[nearest.type]} at {correction}"
     example = Counterexample(fractions(dict(others) | {parameter: exact(figure.value)}), {}, figure.text, actual)
     reason = f"{claim.at} has no {kind} at {parameter} = {figure.text}."
     return Finding(claim, Verdict.REFUTED, "exact algebra", reason, counterexample=example, correction=correction)

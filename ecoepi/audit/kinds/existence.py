@@ -22,12 +22,14 @@ from ecoepi.audit.statements import (
     negation,
     split_given,
 )
-from ecoepi.paper.formula import COMPARISONS, FALSE, TRUE, Formula, compare, name
+from ecoepi.audit.writing import size
+from ecoepi.paper.formula import COMPARISONS, FALSE, TRUE, ZERO, Formula, compare, join, name
 from ecoepi.paper.records import Claim, Paper
 from ecoepi_core.equilibria import Face, faces
 
 CONDITION = Slot("condition", "condition")
 ABSENT = "absent"
+MAX_PRUNED = 100
 
 
 def condition_slots(paper: Paper, claim: Claim, part: Any) -> list[Slot]:
@@ -116,7 +118,29 @@ def conditional(claim: Claim, label: str, condition: Formula, *directions: str, 
     for direction in directions:
         check = replace(claim, direction=direction, condition=condition, **changes)
         words = f"{label} {'exactly when' if direction == 'iff' else 'if'}"
-        yield Proposal(str(condition), (check,), (Difference(words, claim.condition, condition),))
+        # A bare condition takes the printed one's place, so it must then make a true claim.
+        bare = replace(check, direction=claim.direction, condition=claim.condition) == claim and direction in (
+            "iff",
+            claim.direction,
+        )
+
+        def shorter(direction: str = direction) -> Iterator[Proposal]:
+            for other in _pruned(condition) if direction == "iff" and size(condition) < MAX_PRUNED else ():
+                yield from conditional(claim, label, other, direction, **changes)
+
+        text = str(condition) if bare and claim.direction else f"{words} {condition}"
+        yield Proposal(text, (check,), (Difference(words, claim.condition, condition),), shorter=shorter)
+
+
+def _pruned(condition: Formula) -> Iterator[Formula]:
+    """Yield a condition without one of its parts, or without one factor of a product that it asks to be positive."""
+    parts = list(condition.args) if condition.op in ("and", "or") else [condition]
+    for i, part in enumerate(parts):
+        options: list[list[Formula]] = [[]] if len(parts) > 1 else []
+        if part.op == ">" and part.args[0].op == "mul" and part.args[1] is ZERO:
+            options += [[compare(factor, op, 0)] for factor in part.args[0].args if factor.op == "add" for op in "><"]
+        for option in options:
+            yield join("or" if condition.op == "or" else "and", [*parts[:i], *option, *parts[i + 1 :]])
 
 
 def unconditional(claim: Claim, text: str, **changes: Any) -> Proposal:
@@ -146,7 +170,12 @@ def _proposals(paper: Paper, claim: Claim, part: Any, view: View) -> Iterator[Pr
             yield from conditional(claim, label, general, "iff")
             if general.op == "or":
                 yield from conditional(
-                    claim, f"there are {len(general.args)}", all_of(general.args), "iff", "if", count=len(general.args)
+                    claim,
+                    f"there are {len(general.args)}, and never more,",
+                    all_of(general.args),
+                    "iff",
+                    "if",
+                    count=len(general.args),
                 )
         yield from conditional(claim, label, general, "iff", "if", count=None)
 

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
+
+from flint import fmpq
 
 from ecoepi.audit.describing import View, bracketed, fractions
 from ecoepi.audit.findings import Counterexample, Finding, Verdict
@@ -44,12 +47,13 @@ def reprinted(claim: Claim, figure: Figure, truth: float) -> Figure:
     """Return the true value to the digits of a printed figure, or to three significant digits if that is more."""
     if not truth:
         return Figure("0", Fraction(0), Fraction(0))
-    unit = Decimal(10) ** (Decimal(truth).adjusted() - 2)
+    power = math.floor(math.log10(abs(truth))) - 2
     for other in (figure.unit, claim.tolerance):
-        while other and unit > other:
-            unit /= 10
-    value = Decimal(repr(truth)).quantize(Decimal(1).scaleb(min(unit.adjusted(), 0)))
-    return Figure(f"{value:g}", Fraction(value), Fraction(min(unit, Decimal(1))))
+        while other and Fraction(10) ** power > other:
+            power -= 1
+    unit = Fraction(10) ** power
+    digits = round(Fraction(truth) / unit)
+    return Figure(f"{Decimal(f'{digits}e{power}'):g}".replace("e+", "e"), digits * unit, unit)
 
 
 def quantities(paper: Paper, claim: Claim) -> list[Formula]:
@@ -77,7 +81,12 @@ def _obligations(paper: Paper, claim: Claim) -> list[Obligation]:
 
     def describe(view: View) -> tuple[str, str, str]:
         nearest = _nearest(paper, claim, view)
-        assert nearest is not None
+        if nearest is None:
+            return (
+                _listed([f.text for f in claim.figures]),
+                "no such equilibrium",
+                f"There is no {claim.at} at these values.",
+            )
         wrong = [
             f"{x if x.op == 'name' else 'the value'} is not {f.text}"
             for f, x in pairs
@@ -89,18 +98,29 @@ def _obligations(paper: Paper, claim: Claim) -> list[Obligation]:
     if not claim.at:
         return [obligation(paper, claim, right, describe)]
     face, (narrows, picks) = paper.equilibria[claim.at], split_given(paper, claim)
-    premise, conclusion = all_of([narrows, exists(face, picks)]), exists(face, all_of([picks, right]))
+    there = exists(face, picks) if picks.args or free_parameters(paper, claim) else all_of([])
+    premise, conclusion = all_of([narrows, there]), exists(face, all_of([picks, right]))
     return [Obligation(paper, premise, conclusion, describe, None, fixed_by(paper, claim))]
 
 
 def _proposals(paper: Paper, claim: Claim, part: Any, view: View) -> Iterator[Proposal]:
     nearest = _nearest(paper, claim, view)
     truths = [nearest.numerical.value(x) for x in quantities(paper, claim)] if nearest else []
-    if truths and all(x is not None and not x.imag for x in truths):
-        figures = tuple(reprinted(claim, f, float(x)) for f, x in zip(claim.figures, truths, strict=True))
-        yield Proposal(_listed([figure.text for figure in figures]), (replace(claim, figures=figures),))
+    if nearest and all(x is not None and not x.imag for x in truths):
+        figures = []
+        for figure, quantity, truth in zip(claim.figures, quantities(paper, claim), truths, strict=True):
+            value = nearest.exact.value(quantity)
+            exact = not figure.unit and isinstance(value, fmpq) and len(str(value)) < 12
+            figures.append(
+                Figure(str(value), Fraction(str(value)), Fraction(0))
+                if exact
+                else reprinted(claim, figure, float(truth))
+            )
+        yield Proposal(_listed([figure.text for figure in figures]), (replace(claim, figures=tuple(figures)),))
     if free := free_parameters(paper, claim):
         yield Proposal(f"it is no constant: the case leaves {', '.join(free)} free", ())
+    elif nearest:
+        yield Proposal(_listed([nearest.number(x, 20) for x in quantities(paper, claim)]), ())
 
 
 VALUE = Kind(_obligations, _proposals)

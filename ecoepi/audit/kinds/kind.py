@@ -43,6 +43,7 @@ class Proposal:
     checks: tuple[Claim, ...]
     differences: tuple[Difference, ...] = ()
     paper: Paper | None = None  # for the checks, if they need a name that the paper lacks
+    shorter: Callable[[], Iterable[Proposal]] = tuple  # to be tried in its place, once it has passed
 
 
 def rewriting(claim: Claim, slot: Slot, correct: Formula, **changes: Any) -> Proposal:

@@ -42,6 +42,10 @@ def _true_rate(claim: Claim, state: str) -> Formula:
 
 
 def _obligations(paper: Paper, claim: Claim) -> list[Obligation]:
+    for state in paper.model.states:
+        if claim.substitute[state].names.isdisjoint(_original(claim).equations):
+            raise Inconclusive(f"This is no change of variables: {state} depends on none of the original states.")
+
     def for_state(state: str) -> Obligation:
         printed, actual = paper.equations[state].substitute(claim.substitute), _true_rate(claim, state)
 

@@ -16,7 +16,12 @@ from ecoepi.audit.writing import MAX_SHOWN, size
 from ecoepi.paper.formula import FALSE, TRUE, Formula
 from ecoepi.paper.records import Claim, Paper
 
-WORDS = {"spiral": "a stable spiral", "saddle": "a saddle", "saddle-node": "a saddle-node, which is not stable"}
+WORDS = {
+    "spiral": "a stable spiral",
+    "saddle": "a saddle",
+    "saddle-node": "a saddle-node, which is not stable",
+    "not isolated": "one of a continuum of equilibria, so not asymptotically stable",
+}
 
 
 def _obligations(paper: Paper, claim: Claim) -> list[Obligation]:
@@ -57,9 +62,14 @@ def _conditions(paper: Paper, claim: Claim, solved: bool) -> Formula:
 
 def _proposals(paper: Paper, claim: Claim, part: Any, view: View) -> Iterator[Proposal]:
     found = view.stability()
+    if found == "not isolated":
+        yield Proposal(f"{claim.at} is {WORDS[found]}", ())
     where = "here" if claim.case else "wherever it exists,"
     for stability in dict.fromkeys(
-        [found.replace("saddle-node", "unstable"), "stable" if found == "spiral" else "unstable"]
+        [
+            found.replace("saddle-node", "unstable"),
+            "stable" if found == "spiral" else "unstable",
+        ]
     ):
         words = WORDS[found] if found == "saddle-node" and claim.case else WORDS.get(stability, stability)
         yield unconditional(claim, f"{where} {claim.at} is {words}", stability=stability)
@@ -68,9 +78,10 @@ def _proposals(paper: Paper, claim: Claim, part: Any, view: View) -> Iterator[Pr
         yield from conditional(claim, label, condition, "if")
     face, fixed = paper.equilibria[claim.at or ""], fixed_items(paper, claim)
     if claim.stability == "spiral" and all(len(p) == 2 for p in block_polynomials(jacobian_at(paper, face, fixed))):
-        claim, label = replace(claim, stability="stable"), f"{claim.at} has only real eigenvalues, and is a stable node"
-        for proposal in conditional(claim, label, _conditions(paper, claim, True), "iff"):
-            yield replace(proposal, text=f"{label} exactly when {proposal.text}")
+        stable = _conditions(paper, replace(claim, stability="stable"), True)
+        yield from conditional(
+            claim, f"{claim.at} has only real eigenvalues, and is a stable node", stable, "iff", stability="stable"
+        )
     options = dict.fromkeys(_conditions(paper, claim, solved) for solved in (True, False))
     # Conditions on the parameters alone serve a reader best, unless they are far longer.
     for condition in sorted(options, key=lambda c: size(c) * (3 if c.names & set(paper.model.states) else 1)):
@@ -78,6 +89,14 @@ def _proposals(paper: Paper, claim: Claim, part: Any, view: View) -> Iterator[Pr
             yield from conditional(
                 claim, label, condition, *(["iff"] if claim.stability in ("stable", "spiral") else []), "if"
             )
+    if claim.stability != "stable":
+        yield from conditional(
+            claim,
+            f"{claim.at} is stable",
+            _conditions(paper, replace(claim, stability="stable"), True),
+            "iff",
+            stability="stable",
+        )
 
 
 STABILITY = Kind(_obligations, _proposals, condition_slots)

@@ -16,6 +16,7 @@ from ecoepi.audit.findings import Counterexample, Finding, Verdict
 from ecoepi.audit.sites import ExactSite, Setting
 from ecoepi.paper.formula import Formula
 from ecoepi.paper.records import Claim, Paper
+from ecoepi_core.equilibria import face_equations
 from ecoepi_core.floats import Array
 from ecoepi_core.numbers import Algebraic, Scalar, exact
 
@@ -106,6 +107,8 @@ class _Trial:
         fate, *checks = self.flow.fates
         sure = fate.end is not End.UNKNOWN and all(map(fate.agrees, checks))
         if not self.targets:
+            if self._is_singular():
+                raise Doubt(f"the equations divide by zero at {self.claim.target}, which a solution may still tend to")
             missing = f"there is no {self.claim.target} at these parameters"
             if self.flow.rests(self.paper.equilibria[self.claim.target or ""]):
                 missing += f" with {self.claim.given}"
@@ -122,6 +125,11 @@ class _Trial:
         ):
             return self.refuted(outcome, f"the solution {outcome}{self._lingering(fate)}")
         return self.supported(f"the solution {outcome}") if self.claim.by is None else self._settling()
+
+    def _is_singular(self) -> bool:
+        model = self.paper.model
+        face = self.paper.equilibria[self.claim.target or ""]
+        return any(pole.is_zero() for pole in face_equations(model, face, model.fixing(self.flow.params))[1])
 
     def _from_rest(self) -> Finding:
         start, name = self.flow.start, self.paper.name_of(self.flow.face(np.flatnonzero(self.flow.floats)))
