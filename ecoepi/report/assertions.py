@@ -51,7 +51,7 @@ def assertion(claim: Claim, below: Collection[Formula | None] = ()) -> Phrase:
     if claim.direction:
         phrase = [*phrase, _DIRECTIONS[claim.direction], *unless_below("the printed condition holds", claim.condition)]
     if claim.given is not TRUE:
-        phrase = [*phrase, ", given ", *unless_below("the printed condition", claim.given)]
+        phrase = [*phrase, ", given ", claim.given]
     return [*phrase, f" (case {claim.case})"] if phrase and claim.case else phrase
 
 

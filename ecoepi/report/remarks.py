@@ -101,7 +101,8 @@ def _evidence(found: Counterexample, claim: Claim, paper: Paper) -> Iterator[Rem
 def _pair(difference: Difference, claim: Claim, paper: Paper) -> Pair:
     label, printed = difference.label, difference.printed
     if _OPENS_SENTENCE.search(label):
-        return Pair(printed, difference.correct, lead=f"{label} ")
+        # A correction adds to what is given, so it must not stand as if in its place.
+        return Pair(None if printed is claim.given else printed, difference.correct, lead=f"{label} ")
     parts = [] if label in _OBVIOUS or len(claim.entries) == 1 or not label else [label]
     if printed is None:
         return Pair(None, difference.correct, lead="".join(f"{part}: " for part in parts))

@@ -68,7 +68,7 @@ def _latex(box: Box) -> str:
         case "sign":
             return f" {text} "
         case "word":
-            return rf"\text{{{box.text.replace(' ', '~')}}}"
+            return re.sub(r"\w+", r"\\text{\g<0>}", box.text).replace(" ", r"\quad ")
         case "gap":
             return " "
         case "mark":

@@ -103,6 +103,14 @@ def test_a_reader_gets_the_place_the_counterexample_the_repair_and_the_reasons(a
     assert text.count("The page is torn.") == 1
 
 
+def test_a_further_condition_is_not_set_against_what_is_given():
+    paper = with_claims(PREY, 'kind = "relation", given = "r > 1 and K > 1 and lambda > 1", statement = "r > K"')
+    [claim] = paper.claims
+    further = Difference("it holds if", claim.given, claim.statement)
+    text = read("text", [Audit(paper, (refuted(paper, claim, "calm", differences=(further,)),))])
+    assert "given r > 1 and K > 1 and lambda > 1 correct it holds if r > K" in text
+
+
 def test_json_has_exact_numbers_and_leaves_out_what_does_not_apply(audit):
     written = json.loads(report([audit], "json"))
     [paper] = written["papers"]

@@ -27,6 +27,7 @@ CASES = [
     (HARVEST, 'kind = "equilibrium", at = "E", point = ["(1 + sqrt(1 - %*h))/2"]', "2", "4", "light", UPPER),
     (HARVEST, 'kind = "relation", at = "E", statement = "x^2 + h % x"', "<", "<=", "light", UPPER),
     (PREY, 'kind = "relation", statement = "R0 > 0 and sqrt(%) != 3"', "-K", "K", "calm", ()),
+    (PREY, 'kind = "relation", statement = "min(sqrt(%), 3) > max(0, 1)"', "-K", "K", "calm", ()),
     (PREY, 'kind = "relation", at = "E2", case = "%", statement = "I > 0"', "poor", "calm", None, ()),
     (PREY, 'kind = "jacobian", entry = [2, 2], value = "lambda*sp/(1 + sp) % value"', "+", "-", "calm", ("3", "5")),
     (PREY, 'kind = "jacobian", at = "E0", matrix = [["r", "%"], ["0", "-value"]]', "1", "0", "calm", ("0", "0")),

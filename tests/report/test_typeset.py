@@ -34,8 +34,8 @@ def marked(text, other):
         ("(3.9e-12)^2", r"\left(3.9\times 10^{-12}\right)^{2}"),
         ("sqrt(a)/abs(b)", r"\frac{\sqrt{a}}{\left|b\right|}"),
         ("0 < a <= min(b, c)", r"0 < a \le \min\left(b,c\right)"),
-        ("a < b and b > c", r"a < b\text{~and~}b > c"),
-        ("a < 1 and (b < 1 or c != 1)", r"a < 1\text{~and~}\left(b < 1\text{~or~}c \ne 1\right)"),
+        ("a < b and b > c", r"a < b\quad \text{and}\quad b > c"),
+        ("a < 1 and (b < 1 or c != 1)", r"a < 1\quad \text{and}\quad \left(b < 1\quad \text{or}\quad c \ne 1\right)"),
     ],
 )
 def test_latex_keeps_the_meaning(text, expected):

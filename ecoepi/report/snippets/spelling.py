@@ -12,7 +12,7 @@ from ecoepi.paper.formula import COMPARISONS, Formula
 
 _OWN = """
 abs all any bool dict float len list map max min print range sorted sum zip itertools mp np solve_ivp sp
-conditions equilibria gap spectrum value
+conditions equilibria extreme gap spectrum value
 actual after band before bend births changes claimed closing condition copies count direction distance early
 eigenvalues end escape exists flow found high isolated jacobian late left living losses low matches orbits other parts
 path peaks point printed rate rates remainder right root run scaled solved spare state states step stopped swings
@@ -21,7 +21,7 @@ target targets times unknowns unstable weights
 RESERVED = frozenset([*_OWN.split(), *keyword.kwlist])
 """The names that the snippets use themselves. A user's name that is among them gains an underscore."""
 
-_FUNCTIONS = {"sqrt": "sp.sqrt", "abs": "sp.Abs", "min": "sp.Min", "max": "sp.Max"}
+_FUNCTIONS = {"sqrt": "sp.sqrt(", "abs": "sp.Abs(", "min": "extreme(sp.Min, ", "max": "extreme(sp.Max, "}
 
 
 def rational(value: object) -> str:
@@ -92,4 +92,4 @@ class Python:
             case "!=":
                 return f"abs(gap({self.listed(args)[1:-1]})) > 0"
         inside = self.listed(args)[1:-1]
-        return f"gap({inside}) {node.op} 0" if node.op in COMPARISONS else f"{_FUNCTIONS[node.op]}({inside})"
+        return f"gap({inside}) {node.op} 0" if node.op in COMPARISONS else f"{_FUNCTIONS[node.op]}{inside})"

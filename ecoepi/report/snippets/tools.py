@@ -22,6 +22,10 @@ def value(number):  # exact if rational, and otherwise to 60 digits
 def gap(left, right):  # nan, so that no comparison holds, unless both sides are real
     return value(left - right) if value(left).is_real and value(right).is_real else float("nan")
 """,
+    "extreme": """\
+def extreme(choose, *numbers):  # the least or the greatest, if all are real
+    return choose(*numbers) if all(value(number).is_real for number in numbers) else sp.nan
+""",
     "spectrum": """\
 def spectrum(matrix):  # the eigenvalues
     with mp.workdps(200):
