@@ -63,7 +63,7 @@ class Gradebook:
         widths = [sum(map(bool, row.texts)) for row in filled]
         if len(filled) < 2:
             raise InputError(f"{path}: has no rows of students; download the gradebook again as CSV")
-        start = next(i for i, width in enumerate(widths) if width > 1 or max(widths) == 1)
+        start = next(i for i, width in enumerate(widths) if 2 * width > max(widths))
         self._header, self._students = filled[start], filled[start + 1 :]
         names = [text.casefold() for text in self._header.texts]
         self._points: Row | None = None  # Canvas's row of maxima
@@ -71,7 +71,9 @@ class Gradebook:
         self._identifiers: int | None = None
         if "id" in names and any(NUMBER.fullmatch(row[names.index("id")]) for row in self._students):
             self._identifiers = names.index("id")
-            self._points = next((row for row in self._students[:3] if row[0].casefold() == "points possible"), None)
+            nameless = (row for row in self._students[:3] if not row[self._identifiers])
+            self._points = next((row for row in nameless if any(map(NUMBER.fullmatch, row.texts))), None)
+            self._points = self._points or next((r for r in self._students[:3] if r[0] == "Points Possible"), None)
         elif (found := self._moodle_identifiers()) is not None:
             self._identifiers, self._most = found, self._moodle_maxima()
             if self._most is None and column is None:
@@ -135,6 +137,11 @@ class Gradebook:
             listing = ", ".join(map(repr, self._header.texts))
             raise InputError(f"{self.path}: {len(found)} columns are called {self._title!r}; it has {listing}")
         return found[0] if found else max(len(row.raw) for row in [self._header, *self._students])
+
+    @property
+    def is_scaled(self) -> bool:
+        """Whether the file states a maximum for the column."""
+        return bool(self._most or (self._points and _number(self._points[self._column])))
 
     def rows_of(self, students: Sequence[tuple[str, str]]) -> list[Row | None]:
         """Find each (name, identifier): by the platform's number, or else by a cell that no other row has."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import json
 import re
 from dataclasses import dataclass
@@ -48,13 +49,25 @@ def read_source(path: str, data: bytes) -> Source:
     try:
         if len(data) > FILE_BYTES:
             raise InputError(f"is larger than {FILE_BYTES // 2**20} MB")
-        text = decode(data)
+        text = _text(data)
         cells = _notebook(text) if re.match(r'\s*\{\s*"', text) else (("", text),)
         if sum(len(code) for _, code in cells) > CODE_CHARACTERS:
             raise InputError(f"has more than {CODE_CHARACTERS // 2**20} MB of code")
     except InputError as error:
         return Source(path, problem=f"{PurePosixPath(path).name} {error}.")
     return Source(path, cells)
+
+
+def _text(data: bytes) -> str:
+    """Heed a script's own `# coding:` line, unless it was since saved as UTF-8. A stray byte costs its line alone."""
+    declared = re.match(rb"(?:.*\n)??[ \t]*#.*?coding[:=][ \t]*([-\w.]+)", data)
+    for encoding in ("utf-8", declared[1].decode()) if declared else ():
+        with contextlib.suppress(UnicodeError, LookupError):
+            return decode(data.decode(encoding).encode())
+    try:
+        return decode(data)
+    except InputError:
+        return decode(data.decode("utf-8", "replace").encode())
 
 
 def _notebook(text: str) -> tuple[tuple[str, str], ...]:

@@ -23,7 +23,7 @@ DUTIES = {
         "and its coefficients come highest power first. The first need not be 1, or positive."
     ),
     "rk4": (
-        "Take `steps` steps of size h by the classical Runge-Kutta method, from y0 at time t0. "
+        "From y0 at time t0, take that many steps of size h by the classical Runge-Kutta method. "
         "Return steps + 1 rows, the first being y0. f(t, y) returns an array; it may be any system, of any size."
     ),
 }
@@ -37,7 +37,7 @@ CREDIT = {
 
 
 def duty(task: str, paper: Paper) -> str:
-    return DUTIES[task].format(states=", ".join(paper.model.states), n=len(paper.model.states)).replace("`", "")
+    return DUTIES[task].format(states=", ".join(paper.model.states), n=len(paper.model.states))
 
 
 def _function(task: str, paper: Paper) -> str:

@@ -39,7 +39,7 @@ class Submission:
 
 
 def collect(paths: Sequence[Path], *, as_one: bool = False) -> list[Submission]:
-    """Return the submissions, each under a name of its own. With `as_one`, all the files are one student's."""
+    """Return the submissions, each under a name of its own. With `as_one`, a folder or zip is one student's."""
     found: list[Submission] = []
     for path in {os.path.realpath(path): path for path in paths}.values():
         sources = _read(path)
@@ -51,7 +51,8 @@ def collect(paths: Sequence[Path], *, as_one: bool = False) -> list[Submission]:
                 raise InputError(f"{path}: holds no .py or .ipynb file")
             found += here
         else:
-            match = MOODLE.fullmatch(path.name) or CANVAS.fullmatch(path.name)
+            # Canvas's numbers are long; hw_1_2_final.py must not be entered for student 1.
+            match = MOODLE.fullmatch(path.name) or (re.search(r"\d_\d{4}", path.name) and CANVAS.fullmatch(path.name))
             found.append(Submission(stem(path.name), tuple(sources), match["id"] if match else ""))
     if as_one and len(found) > 1:
         raise InputError(f"Gradescope's format holds one submission, and here are {len(found)}")
@@ -80,7 +81,9 @@ def _head(path: Path) -> bytes:
 
 def _walk(folder: Path) -> Iterator[Source]:
     for parent, folders, files in os.walk(folder):
-        folders[:] = sorted(name for name in folders if not is_litter(name))
+        folders[:] = sorted(
+            name for name in folders if not is_litter(name) and not Path(parent, name, "pyvenv.cfg").exists()
+        )
         for path in sorted(Path(parent, name) for name in files if not is_litter(name)):
             name = unicodedata.normalize("NFC", path.relative_to(folder).as_posix())
             try:

@@ -12,6 +12,7 @@ from urllib.parse import quote
 from ecoepi.errors import InputError
 from ecoepi.grade.gradebook import Gradebook
 from ecoepi.grade.scores import Grading
+from ecoepi.grade.sources import is_code
 from ecoepi.report.grade_data import csv_report, gradescope_report, json_report
 from ecoepi.report.grade_html import feedback_page, file_names, html_report, summary_page
 from ecoepi.report.grade_text import text_report
@@ -39,6 +40,8 @@ class Destination:
         if output is None:
             return cls(None, form or "text", False)
         path = Path(output)
+        if path.is_file() and is_code(output):
+            raise InputError(f"{output}: is an input of this command, or other code; choose another name")
         bare = not path.suffix and not path.exists() and form in (None, "html")
         is_folder = path.is_dir() or output.endswith(("/", os.sep)) or bare
         if is_folder and (path.is_file() or form == "gradescope"):

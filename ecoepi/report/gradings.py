@@ -53,12 +53,17 @@ def _stopping_like_ctrl_c() -> Iterator[None]:
             signal.signal(number, signal.SIG_DFL)
 
 
-def unmatched(gradebook: Gradebook, submissions: Sequence[Submission]) -> list[str]:
-    """The submissions that have no row. If that is all of them, this is another class's gradebook."""
+def gradebook_remarks(gradebook: Gradebook, submissions: Sequence[Submission]) -> list[str]:
+    """Name the submissions that have no row. If that is all of them, this is another class's gradebook."""
     rows = gradebook.rows_of([(submission.name, submission.identifier) for submission in submissions])
     if not any(rows):
         raise InputError(
             f"{gradebook.path}: no row matches a submission, by the platform's number or by name; "
             "download the gradebook and the submissions from the same assignment"
         )
-    return [submission.name for submission, row in zip(submissions, rows, strict=True) if row is None]
+    remarks = [
+        f"No row of the gradebook matches {s.name}." for s, row in zip(submissions, rows, strict=True) if not row
+    ]
+    return remarks + ["The gradebook states no maximum for this column, so the scores are not scaled."] * (
+        not gradebook.is_scaled
+    )

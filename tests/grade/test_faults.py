@@ -183,9 +183,8 @@ def test_feedback_has_the_input_and_both_values_but_no_formula():
     right, wrong = {}, {}
     exec(RIGHT, right)
     exec(edited("-m2 * xI]", "-m2 * xS]"), wrong)
-    call = call.removesuffix(", entry (2, 3)")
-    assert eval(call, right)[1][2] == pytest.approx(float(expected.split()[1]))
-    assert eval(call, wrong)[1][2] == pytest.approx(float(got.split()[1]))
+    assert eval(call, right) == pytest.approx(float(expected.split()[1]))
+    assert eval(call, wrong) == pytest.approx(float(got.split()[1]))
     assert "equation (3)" in mark.hint
     assert "xI" not in mark.message + mark.hint
 

@@ -41,7 +41,7 @@ def test_an_unfinished_function_costs_that_task_alone():
 def test_an_endless_loop_costs_that_task_alone():
     marks = marks_in_sandbox(starting(jacobian="while True: print('x' * 9999)"), seconds=2)
     assert lost(marks) == {"jacobian": "timeout"}
-    assert "jacobian([" in marks["jacobian"].message
+    assert "jacobian(np.array([" in marks["jacobian"].message
 
 
 def test_memory_and_disk_are_limited():

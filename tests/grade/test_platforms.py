@@ -152,6 +152,13 @@ def test_a_canvas_gradebook_gets_a_new_column_or_the_chosen_one(tmp_path):
     assert filled(tmp_path, filled(tmp_path, before)) == filled(tmp_path, before)
 
 
+def test_the_maxima_are_found_under_a_title_and_in_any_language(tmp_path):
+    before = "Course,,,,Marks\n" + CANVAS.replace("Points Possible", "Puntos posibles")
+    assert filled(tmp_path, before.format("", 40, "", "", "", "").encode(), "Task").decode() == before.format(
+        "", 40, "", "30.00", "", ""
+    )
+
+
 def test_a_list_of_names_is_a_gradebook(tmp_path):
     assert filled(tmp_path, b"who\nSample-03\nsample-04\n") == b"who,ecoepi\nSample-03,100.00\nsample-04,\n"
 

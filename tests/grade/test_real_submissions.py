@@ -71,6 +71,13 @@ SAME = {
     "utf-16": ("# β ≥ 0\n" + RIGHT).replace("\n", "\r\n").encode("utf-16"),
     "utf-8 with a mark": ("# β ≥ 0\n" + RIGHT).encode("utf-8-sig"),
     "windows-1252": ("# -*- coding: utf-8 -*-\n# Müller’s\n" + RIGHT).encode("cp1252"),
+    "a declared code page": (
+        "# coding: cp1253\n"
+        + behind(
+            "rhs(t, u, r, K, m1, m2, β, α, b1, b2, δ, h)", "t, u, dict(zip(NAMES, [r, K, m1, m2, β, α, b1, b2, δ, h]))"
+        )
+    ).encode("cp1253"),
+    "a stray byte": RIGHT.encode("utf-8-sig") + b"# \xff\n",
     "notebook": {"a.ipynb": notebook("%%bash\nls -l (", *(f"%%time\n{cell}" for cell in RIGHT.split("\n\n\n")))},
     "two files": {"main.py": "from helpers import *\n", "helpers.py": RIGHT + "raise SystemExit\n"},
     "a helper file": {

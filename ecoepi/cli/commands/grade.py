@@ -70,7 +70,7 @@ def command(
     from ecoepi.paper.reading import load, locate
     from ecoepi.report import grade_wording
     from ecoepi.report.grade_files import REPORTS, Destination, Keeper
-    from ecoepi.report.gradings import gather, unmatched
+    from ecoepi.report.gradings import gather, gradebook_remarks
 
     if column is not None and gradebook is None:
         raise typer.BadParameter("--column needs --gradebook")
@@ -84,7 +84,7 @@ def command(
     destination = Destination.of(output, form)
     submissions = collect(given, as_one=form is Format.GRADESCOPE)
     book = Gradebook(gradebook, column, f"ecoepi {paper.name}") if gradebook else None
-    remarks = [f"No row of the gradebook matches {name}." for name in unmatched(book, submissions)] if book else []
+    remarks = gradebook_remarks(book, submissions) if book else []
     keeper = Keeper(destination, [submission.name for submission in submissions], book, emit)
     inputs = [locate(model), *given, *([gradebook] if gradebook else [])]
     for file in keeper.files:

@@ -117,6 +117,14 @@ class Program:
     def names(self) -> set[str]:
         return {name for statement in self.statements for name in statement.binds}
 
+    @cached_property
+    def _definitions(self) -> dict[str, list[Statement]]:
+        found: dict[str, list[Statement]] = {}
+        for statement in self.statements:
+            if isinstance(statement.node, DEFINITIONS):
+                found.setdefault(statement.node.name, []).append(statement)
+        return found
+
     def has_written(self, name: str) -> bool:
         """Whether it defines this name, and as more than the starter's empty function."""
         return any(name in s.binds and not _is_empty(s.node) for s in self.statements)
@@ -144,7 +152,7 @@ class Program:
             return False
         changes, called, seen = set(statement.changes), statement.reads - wanted, {statement}
         # A set-up function counts, but not the graded function itself: it may count its calls during a long run.
-        while callees := {s for s in self.statements if isinstance(s.node, DEFINITIONS) and s.binds & called} - seen:
+        while callees := {s for name in called for s in self._definitions.get(name, ())} - seen:
             seen |= callees
             changes = changes.union(*(s.changes for s in callees))
             called = called.union(*(s.reads for s in callees)) - wanted

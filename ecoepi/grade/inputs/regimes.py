@@ -15,7 +15,7 @@ from ecoepi.grade.inputs.sampling import ordinary, picker
 from ecoepi_core.equilibria import Face
 
 EASY = 300.0  # a hardness that no search tries to better
-HARDEST = 1e7  # leaves a floating-point answer about eight good digits
+HARDEST = 1e8  # leaves a floating-point answer about seven good digits; only a count is worth so hard an input
 SAMPLES, PLANTINGS = 16, 40
 BUDGET = 12_000  # faces solved; only a model with many states reaches it
 LARGEST_COUNT = 7
@@ -32,7 +32,7 @@ class Atlas:
         pick = picker("atlas")
         samples = [ordinary(pick, landscape) for _ in range(SAMPLES)]
         # A model whose own constants are huge has nothing easier to offer.
-        self.hardest = max(HARDEST, 100 * min(landscape.portrait(params).hardness for params in samples[:3]))
+        self.hardest = max(HARDEST, 1000 * min(landscape.portrait(params).hardness for params in samples[:3]))
         for face in landscape.equations:
             for params in samples[: max(4, BUDGET // 3 // len(landscape.equations))]:
                 self._note(face, params)
@@ -66,7 +66,7 @@ class Atlas:
         possible = [regime for regime in reversed(wanted) if regime in self.witnesses or self._reach(pick, regime)]
         for regime in [regime for regime in self.witnesses if regime.face == face]:
             self._ease(pick, regime)
-            if self.witnesses[regime].hardness > self.hardest:
+            if self.witnesses[regime].hardness > self.hardest / (1 if regime.kind == "count" else 1000):
                 del self.witnesses[regime]
         self.unsettled += [regime for regime in possible if regime not in self.witnesses]
 

@@ -49,7 +49,8 @@ class Task(ABC, Generic[Answer]):
 
     def call(self, case: int) -> str:
         """The input, as Python that a student can paste."""
-        return f"{self.name}({', '.join(map(repr, self.inputs[case].values()))})"
+        given = (f"np.array({x})" if role == "state" else repr(x) for role, x in self.inputs[case].items())
+        return f"{self.name}({', '.join(given)})"
 
     def mark(self, outcome: Outcome, points: float) -> Mark:
         """An input without a usable answer takes away its share of whatever the others earn."""

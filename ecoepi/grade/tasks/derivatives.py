@@ -57,7 +57,8 @@ class _AtStates(Task[Array]):
     def example(self, wrong: Wrong, names: Sequence[str]) -> str:
         (case, mismatch), name = min(zip((cases[0] for cases in wrong.values()), names, strict=True))
         listing = ", ".join(names[:12]) + ", ..." * (len(names) > 12)
-        return f"Wrong: {listing}.\n{self.call(case)}, {name}\n{contrast(mismatch.expected, mismatch.actual)}"
+        call = self.call(case) + "".join(f"[{i}]" for i in mismatch.where)
+        return f"Wrong: {listing}.\n{call}  # {name}\n{contrast(mismatch.expected, mismatch.actual)}"
 
 
 class Rhs(_AtStates):
