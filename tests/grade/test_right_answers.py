@@ -39,10 +39,10 @@ ROOTS = "def routh_hurwitz(c):\n    return max(np.roots(c).real) < -1e-7"
 
 @pytest.mark.parametrize("seed", range(20))
 def test_each_usual_way_to_decide_stability_is_right(seed):
-    assert lost(marks_here(RIGHT, Exam(paper("recovery"), {"routh_hurwitz": 1, "rk4": 1}, seed))) == {}
-    sitting = Exam(paper("recovery"), {"routh_hurwitz": 1}, seed)
+    sitting = Exam(paper("recovery"), {"routh_hurwitz": 1, "rk4": 1}, seed)
+    assert lost(marks_here(RIGHT, sitting)) == {}
     for way in (TABLE, DETERMINANTS, ROOTS):
-        assert lost(marks_here("import numpy as np\n" + way, sitting)) == {}, way
+        assert marks_here("import numpy as np\n" + way, sitting)["routh_hurwitz"].status == "passed", way
 
 
 DIFFERENCES = """

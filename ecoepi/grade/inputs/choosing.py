@@ -13,7 +13,7 @@ from ecoepi.grade.inputs.sampling import ordinary
 from ecoepi_core.equilibria import Face
 
 ORDINARY, MOST = 6, 64
-NEAR_EDGE = 5000.0  # the hardness allowed beside a threshold
+NEAR_EDGE = 2e4  # the hardness allowed beside a threshold
 
 
 def portraits(pick: Pick, atlas: Atlas) -> tuple[list[Portrait], list[Regime]]:
@@ -32,9 +32,8 @@ def portraits(pick: Pick, atlas: Atlas) -> tuple[list[Portrait], list[Regime]]:
             missed += [regime] if not found and regime.kind == "count" else []
     for face in landscape.equations:
         by_count = {r.number: p for p in reversed(chosen) for r in p.regimes if r[:2] == (face, "count")}
-        for low, high in itertools.pairwise(
-            sorted(by_count)[:3] if len(landscape.equations) < 8 else sorted(by_count)[:2]
-        ):
+        lowest = sorted(by_count)[: 3 if len(landscape.equations) < 8 else 2]
+        for low, high in itertools.pairwise(lowest):
             if len(chosen) < MOST:
                 chosen += _beside_threshold(atlas, face, by_count[low].params, by_count[high].params)
     return chosen, sorted(missed)
@@ -69,8 +68,8 @@ def _beside_threshold(atlas: Atlas, face: Face, *ends: Parameters) -> Iterator[P
     """Yield a case on each side of where a face's count changes. A wrong condition for existence fails one of them."""
     landscape, sides = atlas.landscape, [[end] for end in ends]
     first = len(landscape.positives(face, ends[0]))
-    for _ in range(4):
-        middle = rounded({name: (x + sides[1][-1][name]) / 2 for name, x in sides[0][-1].items()}, 3)
+    for step in range(8 if len(landscape.parameters_of(face)) <= 10 else 4):
+        middle = rounded({name: (x + sides[1][-1][name]) / 2 for name, x in sides[0][-1].items()}, 3 + step // 3)
         if landscape.admits(middle):
             sides[len(landscape.positives(face, middle)) != first].append(middle)
     for side in sides:

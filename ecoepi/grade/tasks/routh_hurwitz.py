@@ -38,18 +38,19 @@ def _polynomials(pick: draws.Pick) -> list[tuple[list[int], str]]:
         kinds = [
             kind for kind in ("stable", "unstable", "stable", "positive") if degree >= draws.POLYNOMIAL_KINDS[kind]
         ]
-        monic = [draws.polynomial(pick, degree, kind).coefficients for kind in kinds * 3]
-        edge = [draws.polynomial(pick, degree, "boundary").coefficients for _ in range(40 * degree)]
+        monic = [draws.polynomial(pick, degree, kind).coefficients for kind in kinds * 2]
+        edge = [draws.polynomial(pick, degree, "boundary").coefficients for _ in range(10 * degree**2)]
         edge = [list(p) for p in dict.fromkeys(map(tuple, edge)) if _is_exact_in_floats(p)]
-        edge = [p for p in edge if p[-1] == 0][:2] + [p for p in edge if p[-1]][:8]
+        edge = [p for p in edge if p[-1] == 0][:2] + [p for p in edge if p[-1]][:6]
         # One step off the boundary, every term of a condition matters.
-        monic += [[*p[:i], p[i] + way, *p[i + 1 :]] for p in edge[:6] for i in range(1, len(p)) for way in (1, -1)]
-        monic += [[1, *(pick(-4, 9) or 1 for _ in range(degree))] for _ in range(12 * degree)]
+        monic += [[*p[:i], p[i] + way, *p[i + 1 :]] for p in edge[-3:] for i in range(1, len(p)) for way in (1, -1)]
+        monic += [[1, *(pick(-4, 9) or 1 for _ in range(degree))] for _ in range(degree**2)]
+        monic += [[1, *(pick(1, draws.choice(pick, (3, 12))) for _ in range(degree))] for _ in range(24 * (degree > 2))]
         # All Hurwitz determinants but one can be positive by way of two negative factors.
         monic += [[c * (-1) ** i for i, c in enumerate(p)] for p in monic[:4]] + [[*p[:-1], -p[-1]] for p in monic[:4]]
         monic = [p for p in monic if all(hurwitz_determinant(p, size) for size in range(1, degree + 1))]
         found += [(p, f"degree {degree}") for p in monic] + [(p, BOUNDARY) for p in edge]
-        found += [([c * k for c in p], SCALED) for k in (3, -2) for p in monic[:24:2]]
+        found += [([c * k for c in p], SCALED) for k in (3, -2) for p in monic[: degree + 2]]
     unique = {tuple(p): group for p, group in found}
     return sorted(
         ((list(p), group) for p, group in unique.items()), key=lambda case: (len(case[0]), sum(map(abs, case[0])))
@@ -62,9 +63,7 @@ class RouthHurwitz(Task[bool]):
     def __init__(self, pick: draws.Pick) -> None:
         self.cases = _polynomials(pick)
         self.inputs = [{"coefficients": list(map(float, coefficients))} for coefficients, _ in self.cases]
-        self._wrong = [
-            {answer for answer in (True, False) if laws.stability_mismatches(p, answer)} for p, _ in self.cases
-        ]
+        self._stable = [not laws.stability_mismatches(p, True) for p, _ in self.cases]
 
     def read(self, case: int, reply: Reply) -> bool:
         if not isinstance(reply.value, bool | float) or reply.value not in (0, 1):
@@ -72,7 +71,7 @@ class RouthHurwitz(Task[bool]):
         return bool(reply.value)
 
     def judge(self, answers: Mapping[int, bool]) -> Judgement:
-        failed = [case for case, answer in answers.items() if answer in self._wrong[case]]
+        failed = [case for case, answer in answers.items() if answer != self._stable[case]]
         groups = {case: self.cases[case][1] for case in answers}
         sound = {f"degree {n}" for n in DEGREES} & set(groups.values()) - {groups[case] for case in failed}
         # A degree that is wrong anyway does not cost again on the boundary.
