@@ -73,5 +73,8 @@ def _beside_threshold(atlas: Atlas, face: Face, *ends: Parameters) -> Iterator[P
         if landscape.admits(middle):
             sides[len(landscape.positives(face, middle)) != first].append(middle)
     for side in sides:
+        # The last may have landed almost on the threshold, so a point a little way back comes next.
+        back = rounded({name: x + (side[0][name] - x) / 32 for name, x in side[-1].items()}, 4)
+        side[-1:-1] = [back] if len(side) > 1 and landscape.admits(back) else []
         near = (landscape.portrait(params) for params in reversed(side[1:]) if is_generic(params))
         yield from itertools.islice((p for p in near if p.hardness <= NEAR_EDGE and landscape.is_steady(p)), 1)
