@@ -15,6 +15,7 @@ from ecoepi_core.model import System
 from ecoepi_core.numbers import Number, Scalar, sign
 from ecoepi_core.polynomials import Ratio, factors
 from ecoepi_core.stability import (
+    Matrix,
     adjugate,
     blocks,
     characteristic_polynomial,
@@ -22,8 +23,8 @@ from ecoepi_core.stability import (
     dot,
     hurwitz_determinant,
     null_vectors,
-    quadratic_term,
     routh_hurwitz,
+    second_derivative,
 )
 
 # Exact arithmetic on roots of higher degree takes minutes, so those are kept as intervals of 600 digits.
@@ -123,7 +124,7 @@ def _pair_crosses(system: System, values: Point, varied: int) -> bool:
         if len(block) < 2 or polynomial[-1] == 0 or not routh_hurwitz(polynomial).axis:
             continue
         pushes = [rate.derivative(varied).at(values) for rate in system.rates]
-        tangent = {i: -dot(row, pushes) for i, row in enumerate(adjugate(matrix))} | {varied: determinant(matrix)}
+        tangent = _tangent(matrix, pushes, varied)
 
         def moving(i: int, j: int, tangent: Point = tangent) -> _Moving:
             return _Moving(
@@ -156,8 +157,20 @@ def _at_zero_eigenvalue(system: System, face: Face, values: Point, varied: int) 
     entering = {state: sign(x) for state, x in zip(system.states, right, strict=True) if state not in face and x != 0}
     other = tuple(state for state in system.states if state in face or state in entering)
     met = (face, other) if len(set(entering.values())) == 1 else (face,)
-    if quadratic_term(system, values, right, left) == 0:
-        # At the edge of the orthant this is still where one branch leaves another, though at a right angle.
-        return Bifurcation("transcritical" if entering else "degenerate", values[varied], point, met)
-    turns = dot(left, [rate.derivative(varied).at(values) for rate in system.rates]) != 0
-    return Bifurcation("fold" if turns else "transcritical", values[varied], point, met)
+    pushes = [rate.derivative(varied).at(values) for rate in system.rates]
+    along = dict(enumerate(right))
+    bend = second_derivative(system, values, left, along, along)
+    if dot(left, pushes) != 0:
+        return Bifurcation("fold" if bend != 0 else "degenerate", values[varied], point, met)
+    # Two branches cross where the second derivative, on the plane of directions that keep the rates at zero, has
+    # both signs. At the edge of the orthant one of them may leave at a right angle to the parameter.
+    bordered = [[x + left[i] * right[j] for j, x in enumerate(row)] for i, row in enumerate(matrix)]
+    onward = _tangent(bordered, pushes, varied)
+    mixed, own = (second_derivative(system, values, left, first, onward) for first in (along, onward))
+    crossing = sign(mixed * mixed - bend * own) > 0 and (bend != 0 or bool(entering))
+    return Bifurcation("transcritical" if crossing else "degenerate", values[varied], point, met)
+
+
+def _tangent(matrix: Matrix, pushes: list[Scalar], varied: int) -> Point:
+    """Return the direction of a branch in the states and the parameter, by Cramer's rule."""
+    return {i: -dot(row, pushes) for i, row in enumerate(adjugate(matrix))} | {varied: determinant(matrix)}

@@ -43,7 +43,8 @@ from ecoepi_core.polynomials import (
 Point = dict[int, Scalar]
 
 MAX_STEPS = 2000
-MAX_TERMS = 20_000
+# Factoring costs about the number of terms times the square of the number of variables.
+MAX_FACTORING = 8_000_000
 
 
 @dataclass(frozen=True)
@@ -73,6 +74,8 @@ class Elimination:
     # Unknowns to solve for before any other; and one to keep to the end, so that the last step is its polynomial.
     first: Collection[int] = ()
     last: int | None = None
+    # Whether to favour steps that give a plainly positive value.
+    plain: bool = False
     work: int = 0
 
     def chains(self, equations: Sequence[Poly], nonzero: Sequence[Poly] = ()) -> Iterator[Chain]:
@@ -92,6 +95,8 @@ class Elimination:
         """Return the factors that can vanish."""
         if evident_sign(polynomial, self.positive):
             return []
+        if len(polynomial) * len(variables(polynomial)) ** 2 > MAX_FACTORING:
+            raise TooLarge("the equations swell as they are solved")
         found = []
         for factor in factors(polynomial):
             if evident_sign(factor, self.positive) or any(divides(factor, other) for other in chain.nonzero):
@@ -134,15 +139,19 @@ class Elimination:
             lead = equations[i].derivative(v) if lowest == 1 else coefficients(equations[i], v)[0]
             doubtful = 0 if evident_sign(lead, self.positive) else 1 + any(u in self.unknowns for u in variables(lead))
             shared = sum(row[v] > 0 for row in degrees)
-            return (-shared, doubtful) if lowest > 1 else (doubtful, shared > 1, len(lead), self.unknowns.index(v))
+            if lowest > 1:
+                return -shared, doubtful
+            # A variable that comes out positive whatever the others are leaves no condition behind.
+            unsure = self.plain and not evident_sign(equations[i] - lead * lead.context().gen(v), self.positive)
+            return (doubtful, unsure, shared > 1, len(lead), self.unknowns.index(v))
 
         _, i, v = min(choices, key=cost) if len(choices) > 1 else choices[0]
         return equations[i], v
 
     def _eliminate(self, equations: list[Poly], chain: Chain, focus: int | None) -> Iterator[Chain]:
         self.work += 1
-        if self.work > MAX_STEPS or max(map(len, equations)) > MAX_TERMS:
-            raise TooLarge("the equations have too many cases or terms to solve")
+        if self.work > MAX_STEPS:
+            raise TooLarge("the equations have too many cases to solve")
         pivot, v = self._pivot(equations, focus)
         degree, lead = pivot.degrees()[v], coefficients(pivot, v)[0]
         others = [equation for equation in equations if equation is not pivot]

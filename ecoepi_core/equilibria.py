@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 from flint import fmpq
 
@@ -12,9 +13,13 @@ from ecoepi_core.elimination import Elimination
 from ecoepi_core.model import System
 from ecoepi_core.numbers import Number, Scalar
 from ecoepi_core.polynomials import Poly, fix, ring_of
+from ecoepi_core.prepared import Prepared, prepare
 from ecoepi_core.stability import characteristic_polynomial
 
 Face = tuple[str, ...]
+
+PREPARE_AFTER = 8
+_PREPARED: WeakKeyDictionary[System, dict[Face, tuple[int, Prepared | None]]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -75,19 +80,36 @@ def equilibria(
     [(1/4,), (3/4,)]
     """
     size, fixed = len(system.states), system.fixing(params)
-    small = ring_of(size)
-    rates = [(top.project_to_context(small), low.project_to_context(small)) for top, low in _fixed(system, fixed)]
+    values, small = [fixed[v] for v in range(size, len(system.names))], ring_of(size)
+    ordinary = not any_sign and bool(values) and min(values) > 0
+    rates: list[tuple[Poly, Poly]] = []
     found = []
     for face in faces(system) if living is None else [living]:
         zeros = absent(system, face)
         alive = [i for i in range(size) if i not in zeros]
-        solutions = list(Elimination(alive, () if any_sign else alive).solve(*_restrict(rates, zeros)))
+        solver = Elimination(alive, () if any_sign else alive)
+        prepared = _prepared(system, face, alive) if ordinary else None
+        if prepared is None or (chains := prepared.chains(values)) is None:
+            rates = rates or [
+                (a.project_to_context(small), b.project_to_context(small)) for a, b in _fixed(system, fixed)
+            ]
+            chains = list(solver.chains(*_restrict(rates, zeros)))
+        solutions = list(solver.solutions(chains))
         here = [Equilibrium(face, tuple((zeros | p)[i] for i in range(size)), many) for p, many in solutions]
         if continua := [e for e in here if e.continuum]:
             # A singular point that another case found may lie on the continuum; a regular one cannot.
             here = continua[:1] + [e for e in here if not e.continuum and _is_regular(system, params, e, alive)]
         found += sorted(here, key=lambda e: e.floats) if len(here) > 1 else here
     return found
+
+
+def _prepared(system: System, face: Face, alive: list[int]) -> Prepared | None:
+    """Return a face's symbolic elimination, once it has been solved often enough for that to pay."""
+    calls, prepared = _PREPARED.setdefault(system, {}).get(face, (0, None))
+    if calls == PREPARE_AFTER:
+        prepared = prepare(*face_equations(system, face, {}), alive, len(system.states), system.ring)
+    _PREPARED[system][face] = calls + 1, prepared
+    return prepared
 
 
 def _is_regular(system: System, params: Mapping[str, Scalar], equilibrium: Equilibrium, alive: list[int]) -> bool:

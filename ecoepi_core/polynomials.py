@@ -15,7 +15,7 @@ Poly: TypeAlias = fmpq_mpoly
 Ring: TypeAlias = fmpq_mpoly_ctx
 
 # The most term-by-term products in one multiplication: a budget in steps, so the same on every machine.
-MAX_PRODUCTS = 4_000_000
+MAX_PRODUCTS = 1_000_000
 
 
 class TooLarge(ArithmeticError):

@@ -190,15 +190,18 @@ def null_vectors(matrix: Matrix) -> tuple[list[Scalar], list[Scalar]] | None:
     return None
 
 
-def quadratic_term(system: System, values: Mapping[int, Scalar], right: list[Scalar], left: list[Scalar]) -> Scalar:
-    """Return the second derivative of the flow along the centre manifold of a zero eigenvalue, up to a factor."""
-    moving = [j for j, entry in enumerate(right) if entry != 0]
-    return sum(
-        weight * system.slopes[i][j].derivative(k).at(values) * right[j] * right[k]
-        for i, weight in enumerate(left)
+def second_derivative(
+    system: System, values: Mapping[int, Scalar], weights: Sequence[Scalar], *directions: Mapping[int, Scalar]
+) -> Scalar:
+    """Return the second derivative of a weighted sum of the rates, in two directions."""
+    first, second = ([(v, x) for v, x in direction.items() if x != 0] for direction in directions)
+    slopes = [
+        (rate.derivative(j), weight * x)
+        for rate, weight in zip(system.rates, weights, strict=True)
         if weight != 0
-        for j, k in itertools.product(moving, moving)
-    )
+        for j, x in first
+    ]
+    return sum(slope.derivative(k).at(values) * share * y for slope, share in slopes for k, y in second)
 
 
 def classify(system: System, point: Sequence[Scalar], params: Mapping[str, Scalar]) -> Linearisation:
@@ -209,7 +212,11 @@ def classify(system: System, point: Sequence[Scalar], params: Mapping[str, Scala
     if roots.right:
         return Linearisation(polynomial, roots, Stability.SADDLE if roots.left else Stability.UNSTABLE)
     vectors = null_vectors(matrix) if roots.axis == 1 else None
-    if vectors and quadratic_term(system, system.values(point, params), *vectors) != 0:
+    # The quadratic term on the centre manifold is the second derivative along the null vector.
+    if (
+        vectors
+        and second_derivative(system, system.values(point, params), vectors[1], *[dict(enumerate(vectors[0]))] * 2) != 0
+    ):
         return Linearisation(polynomial, roots, Stability.SADDLE_NODE)
     return Linearisation(polynomial, roots, Stability.NEUTRAL if roots.axis else Stability.STABLE)
 

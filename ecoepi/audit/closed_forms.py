@@ -21,6 +21,8 @@ from ecoepi_core.model import System
 from ecoepi_core.polynomials import Poly, Ratio, TooLarge, coefficients, evident_sign
 from ecoepi_core.stability import blocks, characteristic_polynomial, hurwitz_determinant
 
+MAX_BLOCK = 6
+
 Fixed = tuple[tuple[str, fmpq], ...]
 
 
@@ -194,6 +196,12 @@ def jacobian_at(paper: Paper, face: Face | None, fixed: Fixed = (), *, solved: b
 def block_polynomials(matrix: Sequence[Sequence[Ratio]]) -> list[list[Ratio]]:
     """Return the characteristic polynomial of each diagonal block."""
     one = matrix[0][0] * 0 + 1
+    for block in blocks(matrix):
+        if (
+            len(block) > MAX_BLOCK
+            and sum(not matrix[i][j].numerator.is_constant() for i in block for j in block) > MAX_BLOCK
+        ):
+            raise TooLarge("too many states interact for a characteristic polynomial in symbols")
     return [
         [one * c for c in characteristic_polynomial([[matrix[i][j] for j in b] for i in b])] for b in blocks(matrix)
     ]

@@ -14,6 +14,7 @@ from ecoepi.audit.logic import Logic, every, factors_in, some
 from ecoepi.audit.regions import domain_of, regions
 from ecoepi.audit.sampling import Pool, Sample
 from ecoepi.audit.search import Search, rounded
+from ecoepi.audit.slack import contradictory
 from ecoepi.audit.solver import Answer, ask
 from ecoepi.audit.statements import Obligation, conjuncts, nodes
 from ecoepi_core.polynomials import TooLarge, variables
@@ -46,11 +47,12 @@ class Decision:
 class Ladder:
     def __init__(self, pool: Pool, obligation: Obligation, examples: int) -> None:
         self.obligation, self.examples = obligation, max(examples, LEAST_SAMPLES)
-        self.domain = domain_of(obligation)
+        self.domain, self.brief = domain_of(obligation), examples == 0
         self.search = Search(pool, self.domain, obligation)
         self.method = SEARCH
         self.irrational = False
         self._encoders: dict[bool, list[Encoder]] = {}
+        self._failings: dict[tuple[Encoder, bool], Logic] = {}
 
     def decide(self) -> Decision:
         search = self.search
@@ -60,13 +62,19 @@ class Ladder:
             if search.failure or not search.met_continuum:
                 self.method = EVALUATION
                 return self._conclude(proved=not search.open)
+        if self.obligation.incidental and self._impossible(solver=False):
+            return self._conclude(proved=True, method=ALGEBRA)
         search.run(2, 12)
         if search.settled:
             return self._conclude(proved=False)
         if self._impossible(solver=False):
             return self._conclude(proved=True, method=ALGEBRA)
         search.run(16, 60)
-        if not search.settled and not search.failure and self._impossible(solver=True):
+        if not search.failure and self._impossible(solver=False, slack=True):
+            return self._conclude(proved=True, method=ALGEBRA)
+        if not search.failure and not self.obligation.incidental:
+            self._find_premises()
+        if not search.failure and self._impossible(solver=True):
             return self._conclude(proved=True, method=Z3)
         if not search.settled:
             self._try_edges()
@@ -89,7 +97,7 @@ class Ladder:
         if caveat == CUBIC:
             return Decision(Verdict.UNDECIDED, reason=CUBIC)
         if proved and caveat != HOPF:
-            return Decision(Verdict.PROVED, method or self.method, caveat or self._poles())
+            return Decision(Verdict.PROVED, method or self.method, caveat or ("" if self.brief else self._poles()))
         if proved:
             search.run(self.examples, self.examples * DRAWS_PER_SAMPLE)
             if search.failure:
@@ -116,17 +124,23 @@ class Ladder:
         return self._encoders[states_first]
 
     def _failing(self, encoder: Encoder) -> Logic:
+        if (encoder, encoder.linear) not in self._failings:
+            self._failings[encoder, encoder.linear] = self._encode_failing(encoder)
+        return self._failings[encoder, encoder.linear]
+
+    def _encode_failing(self, encoder: Encoder) -> Logic:
         wrong = encoder.where(self.obligation.conclusion, False)
         failing = wrong is not False and every([encoder.where(self.obligation.premise, True), wrong])
         failing = some([failing, *encoder.doubts])
         return failing is not False and every([failing, encoder.inside])
 
-    def _impossible(self, *, solver: bool) -> bool:
+    def _impossible(self, *, solver: bool, slack: bool = False) -> bool:
         """Try to show that no counterexample exists. Any point that Z3 offers instead is tried as one."""
-        for states_first in (False, True) if solver and self.domain.face else (False,):
+        for states_first in (False, True) if (solver or slack) and self.domain.face else (False,):
             with contextlib.suppress(TooLarge):
                 for encoder in self._encoded(states_first):
                     failing = self._failing(encoder)
+                    failing = not (slack and contradictory(failing, encoder.factors)) and failing
                     possible = failing is not False and (self._ask(encoder, failing) if solver else None)
                     if possible:
                         return False
@@ -202,7 +216,7 @@ class Ladder:
         Return the caveat that this calls for, if any.
         """
         premise = [node for node in conjuncts(self.obligation.premise) if node.op == "is"]
-        if not premise or premise[0].value in ("saddle", "neutral"):
+        if not premise or premise[0].value in ("saddle", "neutral") or (self.brief and premise[0].value != "unstable"):
             return ""
         with contextlib.suppress(TooLarge):
             for encoder in self._encoded():
@@ -228,4 +242,5 @@ class Ladder:
 
 
 def decide(pool: Pool, obligation: Obligation, examples: int) -> Decision:
+    """With no `examples` asked for, only the outcome is wanted, and not its caveats."""
     return Ladder(pool, obligation, examples).decide()

@@ -61,12 +61,19 @@ def _exponents(node: Formula, parent: Formula | None, symbols: Sequence[Formula]
         options = [node**2]
     else:
         options = [node.args[0]] if node.op == "sqrt" else []
+    if parent is None and node.op in ALGEBRAIC:
+        yield Formula("sqrt", [node]), "a square root is missing", ()
     yield from ((x, "the exponent is wrong: {} should be {}", (node, x)) for x in options)
 
 
 def _numbers(node: Formula, parent: Formula | None, symbols: Sequence[Formula]) -> Changes:
     if node.op == "number" and node.value:
-        near = [node.value * 10, node.value / 10, *(map(Fraction, (1, 2, 3, 4)) if node.value.denominator == 1 else ())]
+        near = [
+            Fraction(round(node.value) or 1),
+            node.value * 10,
+            node.value / 10,
+            *(map(Fraction, (1, 2, 3, 4)) if node.value.denominator == 1 else ()),
+        ]
         yield from (
             (x, "{} should be {}", (node, x)) for value in near if (x := Formula("number", (), value)) is not node
         )
@@ -99,7 +106,7 @@ def _terms(node: Formula, parent: Formula | None, symbols: Sequence[Formula]) ->
         yield from ((node + term, "the term {} is missing", (term,)) for x in (*symbols, ONE) for term in (x, -x))
 
 
-RULES: tuple[Rule, ...] = (_comparisons, _signs, _symbols, _exponents, _surplus, _numbers, _factors, _terms)
+RULES: tuple[Rule, ...] = (_comparisons, _signs, _symbols, _surplus, _exponents, _numbers, _factors, _terms)
 # Nearly any large edit makes some inequality true, so only this counts for one.
 COMPARISON_RULES: tuple[Rule, ...] = (_comparisons,)
 
@@ -112,6 +119,13 @@ def _words(template: str, parts: tuple[object, ...]) -> Callable[[], str]:
     return lambda: template.format(*map(quote, parts))
 
 
+def _cancels(node: Formula) -> bool:
+    """Nobody meant to print x - x or x/x."""
+    if node.op == "div":
+        return node.args[0] is node.args[1]
+    return node.op == "add" and any(arg.op == "neg" and arg.args[0] in node.args for arg in node.args)
+
+
 def edits(formula: Formula, symbols: Iterable[str], rules: Sequence[Rule] = RULES) -> Iterator[Edit]:
     """Yield each different formula that one edit gives. `symbols` are the names that may be written in."""
     names, seen = [name(symbol) for symbol in symbols], {formula}
@@ -119,8 +133,9 @@ def edits(formula: Formula, symbols: Iterable[str], rules: Sequence[Rule] = RULE
     def visit(rule: Rule, node: Formula, parent: Formula | None) -> Changes:
         for i, arg in enumerate(node.args):
             for edited, template, parts in visit(rule, arg, node):
-                yield node.over((*node.args[:i], edited, *node.args[i + 1 :])), template, parts
-        yield from rule(node, parent, names)
+                if not _cancels(whole := node.over((*node.args[:i], edited, *node.args[i + 1 :]))):
+                    yield whole, template, parts
+        yield from (change for change in rule(node, parent, names) if not _cancels(change[0]))
 
     for rule in rules:
         for edited, template, parts in visit(rule, formula, None):

@@ -74,7 +74,7 @@ class Judge:
         """Tell whether a claim's condition is, as far as samples show and boundaries aside, both needed and enough."""
         for obligation in catalogue.obligations(self.paper, replace(claim, direction="iff")):
             search = Search(self.pool(obligation), domain_of(obligation), obligation)
-            search.run(40, 160)
+            search.run(20, 100)
             if search.settled:
                 return False
         return True

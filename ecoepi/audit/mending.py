@@ -13,8 +13,9 @@ from ecoepi.audit.findings import Difference, Finding
 from ecoepi.audit.judging import ANY_PART, Fault, Judge
 from ecoepi.audit.kinds import catalogue
 from ecoepi.audit.kinds.existence import ABSENT, absence
-from ecoepi.audit.kinds.kind import Proposal, Slot
+from ecoepi.audit.kinds.kind import Proposal, Slot, rewriting
 from ecoepi.audit.probes import Probe, definitions_in, probes, sieve, symbols_for
+from ecoepi.audit.shortening import abbreviated
 from ecoepi.audit.statements import Inconclusive
 from ecoepi.audit.writing import from_ratio, to_ratio
 from ecoepi.paper.formula import Formula
@@ -81,6 +82,10 @@ def _correction(judge: Judge, claim: Claim, fault: Fault) -> Proposal | None:
         found = next(filter(passes, catalogue.KINDS[claim.kind].proposals(judge.paper, claim, part, fault.view)), None)
         while found and (shorter := next(filter(passes, found.shorter()), None)):
             found = shorter
+        if found and found.slot and not claim.original:
+            correct = found.differences[0].correct
+            if (short := abbreviated(judge.paper, correct, fault.view.others)) is not correct:
+                found = next(filter(passes, [rewriting(claim, found.slot, short)]), found)
     return found
 
 
@@ -140,7 +145,8 @@ def _survives(paper: Paper, claim: Claim, tests: list[Probe]) -> bool:
         obligations = catalogue.obligations(paper, claim)
     except Inconclusive:
         return False
-    return not any(p.fails(obligations[p.place], p.obligation.paper.definitions, frozenset()) for p in tests)
+    shared = [probe for probe in tests if probe.place < len(obligations)]
+    return not any(p.fails(obligations[p.place], p.obligation.paper.definitions, frozenset()) for p in shared)
 
 
 def _edits_of(paper: Paper, claim: Claim, slot: Slot, correction: Proposal | None) -> Iterator[Edit]:
@@ -153,7 +159,10 @@ def _edits_of(paper: Paper, claim: Claim, slot: Slot, correction: Proposal | Non
     subject += [paper.model.states[slot.key]] if slot.field == "point" else []
     symbols = [symbol for symbol in symbols_for(paper, formula, claim) if symbol not in subject]
     found = edits(formula, symbols, COMPARISON_RULES if _is_inequality(claim) else RULES)
-    found = (edit for edit in found if edit.formula.op != "==" or len(set(edit.formula.args)) > 1)
+    kept = [arg for arg in formula.args if formula.op == "==" and arg.value in paper.model.states][:1]
+    found = (
+        e for e in found if e.formula.op != "==" or (len(set(e.formula.args)) > 1 and set(kept) <= set(e.formula.args))
+    )
     if slot.field == "polynomial":
         found = (edit for edit in found if _degree(edit.formula, claim.variable) >= _degree(formula, claim.variable))
     yield from itertools.islice(found, MAX_EDITS - 1)
@@ -176,7 +185,7 @@ def _missing_term(paper: Paper, printed: Formula, slot: Slot, correction: Propos
             old, new = (side.args[1] if side.op == "==" else side for side in sides)
             with contextlib.suppress(Inconclusive, ValueError, ZeroDivisionError):
                 gap = to_ratio(paper.expand(new - old), model.names)
-                if len(gap.numerator) == 1:
+                if len(gap.numerator) == len(gap.denominator) == 1:
                     term = from_ratio(gap, model.names, len(model.states))
                     mended = printed.over([printed.args[0], old + term]) if printed.op == "==" else old + term
                     yield Edit(mended, functools.partial("the term {} is missing".format, term))

@@ -91,7 +91,7 @@ def regions(domain: Domain, *, states_first: bool = False) -> list[Region]:
     size = len(system.states)
     unknowns = [v for v in reversed(range(0 if domain.has_states else size, len(system.names))) if v not in known]
     positive = {v for v in unknowns if v >= size or not domain.any_sign}
-    solver = Elimination(unknowns, positive, resultants=False, first=range(size) if states_first else ())
+    solver = Elimination(unknowns, positive, resultants=False, plain=True, first=range(size) if states_first else ())
     found = []
     for chain in solver.chains(equations, poles):
         values = {v: Ratio(system.ring.constant(value)) for v, value in known.items()}

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from flint import fmpq
+from flint import fmpq, fmpz
 
 from ecoepi.audit.regions import Domain, Region
 from ecoepi.audit.sampling import SMALL, SPREADS, Pool, Sample, build, draw
@@ -19,6 +19,7 @@ from ecoepi.paper.formula import COMPARISONS
 from ecoepi_core.polynomials import Poly, TooLarge
 
 SIMPLE = [fmpq(1), fmpq(2), fmpq(3), fmpq(1, 2), fmpq(4), fmpq(5), fmpq(10), fmpq(1, 10)]
+SHIFTS = (0, 1, -1)
 SHRINKS = 90
 MAX_EDGES = 16
 MAX_EDGE_TERMS = 200
@@ -30,16 +31,20 @@ class Failure(NamedTuple):
     borderline: bool
 
 
-def rounded(value: fmpq, digits: int) -> fmpq:
-    """Round a positive rational to so many significant digits."""
+def rounded(value: fmpq, digits: int, shift: int = 0) -> fmpq:
+    """Round a positive rational to so many significant digits, and shift it by units of the last."""
     unit = fmpq(10) ** (math.floor(math.log10(int(value.p)) - math.log10(int(value.q))) - digits + 1)
-    return (value / unit + fmpq(1, 2)).floor() * unit
+    return max(fmpz(1), (value / unit + fmpq(1, 2)).floor() + shift) * unit
 
 
 def _bulk(value: fmpq) -> tuple[int, int]:
     return (SIMPLE.index(value) if value in SIMPLE else len(SIMPLE)), len(
         str(value.p).rstrip("0") + str(value.q).rstrip("0")
     )
+
+
+def _rank(failure: Failure) -> tuple[bool, int]:
+    return failure.borderline, sum(len(str(value)) for value in failure.sample.values())
 
 
 class Search:
@@ -96,7 +101,7 @@ class Search:
         for outcome, found in outcomes:
             if outcome is None:
                 self.open.append(found.site)
-            elif outcome is False and (self.failure is None or self.failure.borderline > found.borderline):
+            elif outcome is False and (self.failure is None or _rank(found) < _rank(self.failure)):
                 self.failure = found
         if outcomes and all(outcome for outcome, _ in outcomes):
             self.met.append(sample)
@@ -174,7 +179,12 @@ class Search:
         for width in (1, len(SIMPLE)):
             for name in list(best.sample):
                 value = best.sample.get(name, SIMPLE[0])
-                options = dict.fromkeys([*SIMPLE[:width], *(rounded(value, digits) for digits in range(1, width))])
+                options = dict.fromkeys(
+                    [
+                        *SIMPLE[:width],
+                        *(rounded(value, digits, shift) for digits in range(1, width) for shift in SHIFTS),
+                    ]
+                )
                 for option in options:
                     if budget > 0 and _bulk(option) < _bulk(value) and fails({**best.sample, name: option}):
                         break

@@ -14,8 +14,10 @@ from ecoepi_core.polynomials import Poly, variables
 
 # Z3 counts its own steps, so an answer does not depend on the load. The clock only guards against a hang.
 STEPS = 150_000
-HANG_SECONDS = 20
-MAX_TERMS = 600
+MAX_CONFLICTS = 120
+HANG_SECONDS = 10
+# Some of Z3's algebra counts no steps, so these many terms are the most it gets, in 3 variables and in more.
+MAX_TERMS = (600, 150)
 OPERATORS = {frozenset(signs): {"==": "=", "!=": "distinct"}.get(op, op) for op, signs in SIGNS.items()}
 
 
@@ -51,8 +53,8 @@ def _text(logic: Logic, factor: Callable[[int], str]) -> str:
 def _check(names: list[str], assertions: list[str], tactic: str, order: int = 0) -> tuple[bool | None, z3.Solver]:
     context = z3.Context()
     procedure = z3.Tactic(tactic, context)
-    if order:
-        procedure = z3.With(procedure, shuffle_vars=True, seed=order, ctx=context)
+    if tactic != "nlqsat":
+        procedure = z3.With(procedure, max_conflicts=MAX_CONFLICTS, shuffle_vars=order > 0, seed=order, ctx=context)
     solver = procedure.solver()
     solver.set(rlimit=STEPS, timeout=HANG_SECONDS * 1000)
     solver.from_string("".join([*(f"(declare-const {n} Real)" for n in names), *(f"(assert {a})" for a in assertions)]))
@@ -68,9 +70,9 @@ def ask(logic: Logic, factors: Factors, pinned: Mapping[int, fmpq] | None = None
     # Often the signs contradict each other whatever the polynomials are, and then their size does not matter.
     if not quantified and _check([f"f{p}" for p in used], [_text(logic, "f{}".format)], "qfnra-nlsat")[0] is False:
         return Answer(False)
-    if sum(map(len, used.values())) > MAX_TERMS:
-        return Answer(None)
     present = sorted({v for polynomial in used.values() for v in variables(polynomial)})
+    if sum(map(len, used.values())) > MAX_TERMS[len(present) > 3]:
+        return Answer(None)
     written = {place: _polynomial(polynomial) for place, polynomial in used.items()}
     assertions = [f"(> x{v} 0.0)" for v in present if v in factors.positive] + [_text(logic, written.__getitem__)]
     assertions += [f"(= x{v} {_number(value)})" for v, value in (pinned or {}).items()]
@@ -87,4 +89,6 @@ def ask(logic: Logic, factors: Factors, pinned: Mapping[int, fmpq] | None = None
             irrational = tuple(v for v, x in found.items() if z3.is_algebraic_value(x))
             point = {v: fmpq((x.approx(60) if v in irrational else x).as_string()) for v, x in found.items()}
             return Answer(True, point, irrational)
+        if solver.reason_unknown() == "timeout":
+            break
     return Answer(None)

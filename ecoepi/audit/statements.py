@@ -134,4 +134,4 @@ def equation(
     def describe(view: View) -> tuple[str, str, str]:
         return *view.pair(printed, actual), f"The printed formula does not give {label}."
 
-    return obligation(paper, claim, same(printed, actual), describe, defined(printed, actual), part=part)
+    return obligation(paper, claim, same(printed, actual), describe, defined(printed), same(actual, actual), part=part)

@@ -85,7 +85,11 @@ class Formula:
         return lift(other) * self
 
     def __truediv__(self, other: Formula | int) -> Formula:
-        return self if lift(other) is ONE else Formula("div", [self, lift(other)])
+        return (
+            self
+            if lift(other) is ONE or (self is ZERO and lift(other) is not ZERO)
+            else Formula("div", [self, lift(other)])
+        )
 
     def __pow__(self, exponent: int) -> Formula:
         return self if exponent == 1 else Formula("pow", [self], exponent)

@@ -66,7 +66,9 @@ def read_system(
         written = _declare_system(values, ("model",), scope, problems)
     system.definitions = _read_definitions(definitions, scope, problems)
     if builtin:
-        system.equations = {state.name: from_sympy(rate) for state, rate in builtin.equations.items()}
+        system.equations = {
+            state.name: _in_usual_order(from_sympy(rate), builtin) for state, rate in builtin.equations.items()
+        }
         system.divisors = {state: algebra.divisors(rate, builtin.names) for state, rate in system.equations.items()}
     _read_equations(written, system, scope, problems)
     if "assume" in values:
@@ -172,3 +174,14 @@ def _read_equations(written: _Written, system: System, scope: Scope, problems: P
             if rate.names.issubset(names):
                 system.divisors[state] = algebra.divisors(rate, names)
                 system.equations[state] = rate
+
+
+def _in_usual_order(formula: Formula, model: Model) -> Formula:
+    """SymPy sorts by the alphabet. Papers put a number first, then parameters, then states in the model's order."""
+    names = (*model.parameters, *model.states)
+    args = [_in_usual_order(arg, model) for arg in formula.args]
+    if formula.op == "mul":
+        args.sort(key=lambda x: (x.op == "add", min(map(names.index, x.names), default=-1)))
+    elif formula.op == "add":
+        args.sort(key=lambda x: (x.op == "neg", bool(x.names)))
+    return formula.over(args)

@@ -17,7 +17,7 @@ STORED = Path(__file__).with_name("stored")
 CLAIMS = {
     "point": "equilibrium; where Theorem 1; note Read from a table.; at E2; case open; given r > 1; "
     "point [d/b, r/a*excess/R]",
-    "sign": "relation; at E2; statement 0 < x and x < K",
+    "sign": "relation; at E2; statement 0 < x < K",
     "exists": "existence; at E2; direction iff; condition R > 1; count 1",
     "absent": "existence; at E2; direction if; condition R <= 1; count 0",
     "needs": "existence; at E2; direction only_if; condition R > 1/2",

@@ -13,6 +13,8 @@ from flint import fmpq
 from hypothesis import Phase, settings
 from hypothesis import strategies as st
 
+from ecoepi.audit.kinds import catalogue
+from ecoepi.paper.reading import load
 from ecoepi_core.equilibria import equilibria, faces
 from ecoepi_core.floats import float_jacobian, float_rhs
 from ecoepi_core.integrate import Trajectory, integrate, integrate_batch, rk4
@@ -21,7 +23,7 @@ from ecoepi_core.models import MODELS
 from ecoepi_core.stability import RootCount, Stability, classify, routh_hurwitz
 
 PROPERTIES = Path(__file__).parents[2] / "properties"
-FILES = ["test_equilibria", "test_integration", "test_jacobian", "test_stability"]
+FILES = ["test_equilibria", "test_integration", "test_jacobian", "test_paper_claims", "test_stability"]
 HARVEST, RECOVERY = MODELS["proportional-harvest"], MODELS["recovery"]
 K, b1, delta, h = sympy.symbols("K b1 delta h")
 
@@ -140,8 +142,20 @@ def backwards(model, start, params, h, steps, **options):
     return integrate(model, start, params, -h, steps, **options)
 
 
+def everything_holds(name):
+    paper = load(name)
+    claims = [claim for claim in paper.claims if not catalogue.routine(claim)]
+    return [(claim, obligation) for claim in claims for obligation in catalogue.obligations(paper, claim)]
+
+
+# A counterexample to entry (2, 3) of this Jacobian needs xS and xI to differ.
+HARMLESS = {"proportional-harvest/jacobian": dict.fromkeys(HARVEST.names, "1")}
+
 # The law, its arguments, and the names to replace in its file.
 FAULTS = [
+    ("each_claim_that_holds_survives_the_search", [HARVEST.name], {"true_statements": everything_holds}),
+    ("each_refuted_claim_still_fails_at_its_pinned_counterexample", list(HARMLESS), {"PINNED": HARMLESS}),
+    ("every_refuted_claim_has_a_pinned_counterexample", [], {"PINNED": HARMLESS}),
     ("equilibria_are_zeros_of_the_right_hand_side", [HARVEST], {"equilibria": slightly_off}),
     ("the_living_states_are_positive_and_the_others_zero", [HARVEST], {"equilibria": negative_ones_kept}),
     ("the_solver_finds_the_closed_forms_no_more_and_no_fewer", [HARVEST], {"equilibria": negative_ones_kept}),

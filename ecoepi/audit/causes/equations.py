@@ -14,6 +14,7 @@ from ecoepi.audit.edits import Edit, added_products, edits
 from ecoepi.audit.findings import Explanation
 from ecoepi.audit.kinds import catalogue
 from ecoepi.audit.sites import Setting
+from ecoepi.audit.statements import Inconclusive
 from ecoepi.audit.writing import to_ratio
 from ecoepi.paper.conversion import to_sympy
 from ecoepi.paper.records import Claim, Paper
@@ -21,6 +22,8 @@ from ecoepi_core.model import Model, System
 
 MAX_EDITS = 2500  # for one equation
 MAX_CANDIDATES = 12
+# Another equation changes everything at once, so one formula may come right by chance; two will not.
+TELLING = 2
 # Claims of these kinds have the model built into their obligations, so only the full ladder can try them.
 UNPROBED = ("r0", "scaling")
 
@@ -47,7 +50,7 @@ def _survivors(evidence: Evidence, state: str) -> Iterator[tuple[Edit, list[Clai
     unprobed = [claim for claim in evidence.refuted if claim.kind in UNPROBED or catalogue.routine(claim)]
     refuted = [claim for claim in evidence.refuted if claim not in unprobed]
     for edit in _edits(evidence.paper, state):
-        with contextlib.suppress(ArithmeticError):
+        with contextlib.suppress(ArithmeticError, Inconclusive):
             rate = to_ratio(edit.formula, model.names)
             system = System(model.states, model.parameters, [*model.rates[:row], rate, *model.rates[row + 1 :]])
             slopes = [rate.derivative(j) for j in range(len(model.states))]
@@ -63,7 +66,7 @@ def _survivors(evidence: Evidence, state: str) -> Iterator[tuple[Edit, list[Clai
                 for claim in refuted
                 if not any(probe.fails_in(system, settings) for probe in evidence.probes(claim))
             ]
-            if hopes and len(hopes + unprobed) > 1 and any(map(could_tell, hopes + unprobed)):
+            if (hopes or not refuted) and sum(map(could_tell, hopes + unprobed)) >= TELLING:
                 yield edit, hopes + unprobed
 
 
@@ -71,11 +74,11 @@ def explain(evidence: Evidence) -> list[Explanation]:
     paper = evidence.paper
     # A scaling that holds pins every equation, so any edit would break it.
     pinned = any(claim.kind == "scaling" for claim in evidence.held)
-    if pinned or len(evidence.refuted) < 2 or not any(map(could_tell, evidence.refuted)):
+    if pinned or sum(map(could_tell, evidence.refuted)) < TELLING:
         return []
     found = [(state, *survivor) for state in paper.model.states for survivor in _survivors(evidence, state)]
     order = [claim.id for claim in evidence.refuted]
-    return evidence.verified(
+    candidates = (
         Candidate(
             Explanation("equation", state, str(paper.equations[state]), str(edit.formula), (), edit.words()),
             _altered(paper, state, edit),
@@ -84,3 +87,4 @@ def explain(evidence: Evidence) -> list[Explanation]:
         )
         for state, edit, hopes in sorted(found, key=lambda row: -len(row[2]))[:MAX_CANDIDATES]
     )
+    return evidence.verified(candidates, telling=TELLING)

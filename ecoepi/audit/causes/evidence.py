@@ -50,7 +50,7 @@ class Evidence:
                     continue
         return probes(self.judge, finding.claim, failures)
 
-    def verified(self, candidates: Iterable[Candidate], *, least: int = 2) -> list[Explanation]:
+    def verified(self, candidates: Iterable[Candidate], *, least: int = 2, telling: int = 1) -> list[Explanation]:
         """Judge the most promising candidates in full, and keep each that explains enough claims not yet explained."""
         found: list[Explanation] = []
         explained: set[str] = set()
@@ -66,7 +66,7 @@ class Evidence:
             fresh = [claim for claim in mended if claim.id not in explained]
             if (
                 len(fresh) >= least
-                and any(_telling(judge, claim) for claim in fresh)
+                and sum(_telling(judge, claim) for claim in fresh) >= telling
                 and all(map(judge.holds, candidate.risks))
             ):
                 found.append(replace(candidate.explanation, explains=tuple(claim.id for claim in mended)))

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import contextlib
+import difflib
 import itertools
 import math
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -23,8 +25,9 @@ from ecoepi.paper.records import Claim, Figure, Paper
 from ecoepi_core.numbers import exact
 
 # The multiples of the table's value at which a figure is computed, to bracket the value that gives it.
-LADDER = sorted({10 ** (k / 12) for k in range(-14, 15)} | {10 ** (k / 2) for k in range(-7, 8)})
+LADDER = sorted({10 ** (k / 12) for k in range(-14, 15)} | {10 ** (k / 2) for k in range(-12, 13)})
 MAX_DIGITS = 6
+SPARE_DIGITS = 2
 # Two figures point at one value if their values differ by less than this many times their own relative precision.
 AGREEMENT = 1000
 MAX_FIGURES = 4  # that are solved for, in one case
@@ -59,6 +62,7 @@ def _true_figures(paper: Paper, claim: Claim, values: Values) -> list[float] | N
             )
             rows = [_row(paper, claim, site) for site in sites]
     printed = [float(figure.value) for figure in _figures(claim)]
+    rows = [row for row in rows if all(map(math.isfinite, row))]
     return min(rows, key=lambda row: math.dist(row, printed), default=None)
 
 
@@ -126,7 +130,10 @@ def _best_value(paper: Paper, wrong: Sequence[tuple[Claim, list[int]]], name: st
         for x in mine
         if any(abs(x / y - 1) < min(0.5, AGREEMENT * coarsest + 1e-6) for y in others)
     ]
-    for value in _short_values(shared if len(targets) <= MAX_FIGURES else list(itertools.chain(*centres))):
+    for value in [
+        Fraction(0),
+        *_short_values(shared if len(targets) <= MAX_FIGURES else list(itertools.chain(*centres))),
+    ]:
         if (fitted := _fitted(paper, wrong, name, value)) > most:
             best, most = value, fitted
         if most == len({abs(_figures(claim)[place].value) for claim, place in targets}):
@@ -140,7 +147,27 @@ def _with(paper: Paper, claim: Claim, name: str, value: Fraction) -> Values:
 
 def _fitted(paper: Paper, wrong: Sequence[tuple[Claim, list[int]]], name: str, value: Fraction) -> int:
     mended = [(claim, places) for claim, places in wrong if not _wrong(paper, claim, _with(paper, claim, name, value))]
-    return len({abs(_figures(claim)[place].value) for claim, places in mended for place in places} - {0})
+    # One quantity printed twice is one figure, and a fit must reproduce more digits than it spends.
+    figures = {_identity(claim, place): _figures(claim)[place] for claim, places in mended for place in places}
+    distinct = {
+        abs(figure.value): _digits(figure.text) if figure.unit else 3 for figure in figures.values() if figure.value
+    }
+    return len(distinct) if sum(distinct.values()) >= _digits(_written(value).rstrip("0")) + SPARE_DIGITS else 0
+
+
+def _identity(claim: Claim, place: int) -> tuple[object, ...]:
+    nearby = (
+        round(math.log10(abs(_figures(claim)[place].value) or 1), 1) if claim.parameter or claim.eigenvalues else None
+    )
+    return claim.case, claim.at, claim.given, claim.formula, claim.parameter, bool(claim.eigenvalues), place, nearby
+
+
+def _digits(text: str) -> int:
+    return len(re.sub(r"\D", "", text.lower().partition("e")[0]).lstrip("0"))
+
+
+def _written(value: Fraction) -> str:
+    return str(Formula("number", (), value)) if 10**60 % value.denominator == 0 else str(value)
 
 
 def _candidates(evidence: Evidence) -> Iterator[Candidate]:
@@ -154,7 +181,7 @@ def _candidates(evidence: Evidence) -> Iterator[Candidate]:
         for cases in [sharing, *([case] for case in sharing if len(sharing) > 1)]:
             value = _best_value(paper, [row for row in wrong if row[0].case in cases], name)
             if value is not None:
-                before, after = (str(Formula("number", (), x)) if _is_decimal(x) else str(x) for x in (printed, value))
+                before, after = _written(printed), _written(value)
                 altered = replace(
                     paper, cases={**paper.cases, **{case: {**paper.cases[case], name: value} for case in cases}}
                 )
@@ -165,11 +192,9 @@ def _candidates(evidence: Evidence) -> Iterator[Candidate]:
                 yield Candidate(Explanation("parameter", name, before, after, (), words), altered, hopes, risks)
 
 
-def _is_decimal(value: Fraction) -> bool:
-    return 10**60 % value.denominator == 0
-
-
 def explain(evidence: Evidence) -> list[Explanation]:
-    return evidence.verified(
-        sorted(_candidates(evidence), key=lambda c: len(c.explanation.instead.strip("0."))), least=1
-    )
+    def likelihood(candidate: Candidate) -> tuple[int, float]:
+        printed, instead = candidate.explanation.printed, candidate.explanation.instead
+        return _digits(instead.rstrip("0")), -difflib.SequenceMatcher(None, printed, instead).ratio()
+
+    return evidence.verified(sorted(_candidates(evidence), key=likelihood), least=1)

@@ -8,7 +8,7 @@ from flint import fmpq
 
 from ecoepi.audit.describing import fractions
 from ecoepi.audit.findings import Counterexample, Finding, Verdict
-from ecoepi.audit.kinds.figures import agrees, close, margin, reprinted
+from ecoepi.audit.kinds.figures import agrees, close, margin, precise, reprinted
 from ecoepi.audit.kinds.intervals import along
 from ecoepi.audit.second_route import Numerical
 from ecoepi.audit.sites import ExactSite, Setting
@@ -16,7 +16,7 @@ from ecoepi.audit.statements import all_of, fixed_by
 from ecoepi.paper.formula import Formula, name
 from ecoepi.paper.records import Claim, Paper
 from ecoepi_core.bifurcation import Bifurcation
-from ecoepi_core.equilibria import Face
+from ecoepi_core.equilibria import Face, faces
 from ecoepi_core.numbers import Enclosed, exact
 
 WORDS = {"fold": "fold", "transcritical": "transcritical point", "hopf": "Hopf point", "degenerate": "degenerate point"}
@@ -76,6 +76,12 @@ def judge(paper: Paper, claim: Claim) -> Finding:
         )
     if figure.value <= 0:
         return Finding(claim, Verdict.UNDECIDED, reason="Only bifurcations at positive values are looked for.")
+    printed = Setting(paper.model, paper.definitions, dict(others) | {parameter: exact(figure.value)})
+    if any(
+        site.continuum for smaller in faces(paper.model) if set(smaller) <= set(face) for site in printed.sites(smaller)
+    ):
+        reason = "The equilibria there form a continuum. If a total is conserved, use it to remove one state."
+        return Finding(claim, Verdict.UNDECIDED, reason=reason)
     if not here(points) and _seen_by_mpmath(paper, claim, face):
         return Finding(
             claim, Verdict.UNDECIDED, reason="The exact search finds none there, but the check in mpmath sees a change."
@@ -92,7 +98,7 @@ def judge(paper: Paper, claim: Claim) -> Finding:
     if nearest is None:
         actual, correction = "none", f"{claim.at} has no bifurcation along {parameter}"
     else:
-        actual, correction = f"{float(nearest.value):.10g}", reprinted(claim, figure, float(nearest.value)).text
+        actual, correction = f"{float(nearest.value):.10g}", reprinted(claim, figure, precise(nearest.value)).text
         if nearest.type != claim.type:
             lead = "it is" if here(points) else f"{claim.at} has no {kind}, only"
             correction = f"{lead} a {WORDS[nearest.type]} at {correction}"

@@ -18,6 +18,8 @@ from ecoepi.paper.records import Claim, Paper
 from ecoepi_core.equilibria import absent, face_equations
 from ecoepi_core.polynomials import Ratio, coefficients
 
+MAX_TERMS = 60  # in a coordinate worth writing out
+
 
 def _point_obligations(paper: Paper, claim: Claim) -> list[Obligation]:
     pairs = zip(paper.model.states, claim.point, strict=True)
@@ -46,7 +48,11 @@ def _coordinates(paper: Paper, claim: Claim, state: str, printed: Formula) -> li
     index, used = model.states.index(state), paper.expand(printed).names & set(face)
     found = [point[index] for solution in closed_forms(paper, face, fixed) for point in solution.explicit or []]
     if len(used) == 1:
-        found += [s.formulas[index] for s in solve(model, face, fixed, next(iter(used))).found if s.unknown != state]
+        found += [
+            s.write(s.point[index])
+            for s in solve(model, face, fixed, next(iter(used))).found
+            if s.unknown != state and len(s.point[index].numerator) <= MAX_TERMS
+        ]
     for polynomial in face_equations(model, face, model.fixing(dict(fixed), complete=False))[0]:
         if polynomial.degrees()[index] == 1:
             lead, rest = coefficients(polynomial, index)
@@ -63,7 +69,7 @@ def _polynomials(paper: Paper, claim: Claim, state: str) -> Iterator[Formula]:
     """Yield the polynomial that a coordinate solves, or failing that its own equation at rest."""
     model, face, fixed = paper.model, paper.equilibria[claim.at or ""], fixed_items(paper, claim)
     for solution in solve(model, face, fixed, state).found:
-        if solution.unknown == state and sum(len(c.numerator) for c in solution.polynomial) <= MAX_SHOWN // 5:
+        if solution.unknown == state and sum(len(c.numerator) for c in solution.polynomial) <= 4 * MAX_TERMS:
             yield solution.equation
     dead = {model.states[v]: ZERO for v in absent(model, face)}
     yield compare(paper.equations[state].substitute(dead), "==", 0)
@@ -87,6 +93,9 @@ def _relation_obligations(paper: Paper, claim: Claim) -> list[Obligation]:
     statement = STATEMENT.read(claim)
 
     def describe(view: View) -> tuple[str, str, str]:
+        if statement.op in ORDERINGS:
+            left, right = view.pair(*statement.args)
+            return f"{statement.op} {right}", left, f"Here it would need {left} {statement.op} {right}."
         if statement.op != "==":
             return (
                 str(statement),
@@ -94,7 +103,11 @@ def _relation_obligations(paper: Paper, claim: Claim) -> list[Obligation]:
                 f"Here it would need {view.comparisons(statement, False) or 'the opposite'}.",
             )
         subject, printed = _sides(paper, statement)
-        sentence = f"The printed formula does not give {subject}." if subject.op == "name" else "The two sides differ."
+        sentence = (
+            f"The printed formula does not give {subject}."
+            if subject.op == "name"
+            else f"The left side should come to {view.number(printed)}, and comes to {view.number(subject)}."
+        )
         return *view.pair(printed, subject), sentence
 
     # An equation at an equilibrium is a formula for it, and like any formula claims nothing at its own poles.
@@ -126,7 +139,9 @@ def _relation_proposals(paper: Paper, claim: Claim, part: Any, view: View) -> It
             if len(states) == 1 or subject.op == "name":
                 yield from (rewriting(claim, STATEMENT, x) for x in _polynomials(paper, claim, state))
         for ratio in _simplified(paper, claim, subject):
-            yield rewriting(claim, STATEMENT, compare(subject, "==", from_ratio(ratio, model.names, len(model.states))))
+            written = from_ratio(ratio, model.names, len(model.states))
+            if (written.names, size(written)) != (subject.names, size(subject)):
+                yield rewriting(claim, STATEMENT, compare(subject, "==", written))
         return
     gaps = [
         a.args[0] - a.args[1] if ">" in a.op else a.args[1] - a.args[0]
@@ -138,7 +153,11 @@ def _relation_proposals(paper: Paper, claim: Claim, part: Any, view: View) -> It
     for needed in (all_of(dict.fromkeys(exact)), all_of(real)):
         if needed.args and FALSE not in needed.args:
             shown = Difference("it holds if", claim.given if claim.given.args else None, needed)
-            yield Proposal(f"it holds if {needed}", (replace(claim, given=all_of([claim.given, needed])),), (shown,))
+            yield Proposal(
+                f"it holds if {'also ' * bool(claim.given.args)}{needed}",
+                (replace(claim, given=all_of([claim.given, needed])),),
+                (shown,),
+            )
     yield rewriting(claim, STATEMENT, Formula("not", [statement]))
 
 

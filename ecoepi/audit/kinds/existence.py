@@ -11,6 +11,7 @@ from ecoepi.audit.describing import View, bracketed
 from ecoepi.audit.findings import Difference
 from ecoepi.audit.kinds.intervals import intervals
 from ecoepi.audit.kinds.kind import Kind, Proposal, Slot, another, fixed_items, free_parameters
+from ecoepi.audit.shortening import shorter_conditions
 from ecoepi.audit.statements import (
     Inconclusive,
     Obligation,
@@ -22,14 +23,12 @@ from ecoepi.audit.statements import (
     negation,
     split_given,
 )
-from ecoepi.audit.writing import size
-from ecoepi.paper.formula import COMPARISONS, FALSE, TRUE, ZERO, Formula, compare, join, name
+from ecoepi.paper.formula import COMPARISONS, FALSE, TRUE, Formula, compare, name
 from ecoepi.paper.records import Claim, Paper
 from ecoepi_core.equilibria import Face, faces
 
 CONDITION = Slot("condition", "condition")
 ABSENT = "absent"
-MAX_PRUNED = 100
 
 
 def condition_slots(paper: Paper, claim: Claim, part: Any) -> list[Slot]:
@@ -38,11 +37,12 @@ def condition_slots(paper: Paper, claim: Claim, part: Any) -> list[Slot]:
 
 def _census(view: View, face: Face, where: Formula = TRUE) -> tuple[str, str]:
     """Return how many equilibria a face has, and a clause that lists them."""
+    label = view.paper.name_of(face)
     found = [other for other in view.at(face) if other.exact.continuum or other.exact.truth(where)]
     if any(other.exact.continuum for other in found):
-        return "infinitely many", f"a continuum of them, through {bracketed(found[0].point())}"
+        return "infinitely many", f"infinitely many {label}, a continuum through {bracketed(found[0].point())}"
     listed = " and ".join(bracketed(other.point()) for other in found)
-    return str(len(found)), f"{len(found)}, at {listed}" if found else "none"
+    return str(len(found)), f"{len(found)} {label}, at {listed}" if found else f"no {label}"
 
 
 def presence(paper: Paper, claim: Claim) -> list[Obligation]:
@@ -72,12 +72,9 @@ def _obligations(paper: Paper, claim: Claim) -> list[Obligation]:
 
     def missing(view: View) -> tuple[str, str, str]:
         number, clause = _census(view, face, picks)
-        lead = "The condition holds, but of" if claim.condition else "Of"
-        return (
-            "at least 1" if count is None else str(count),
-            number,
-            f"{lead} {claim.at} there {'is' if number in '01' else 'are'} {clause}.",
-        )
+        lead = "The condition holds, but there" if claim.condition else "There"
+        sentence = f"{lead} {'is' if number in ('0', '1') else 'are'} {clause}."
+        return "at least 1" if count is None else str(count), number, sentence
 
     def present(view: View) -> tuple[str, str, str]:
         sentence = f"The condition fails, for it would need {view.comparisons(condition, False) or 'the opposite'}."
@@ -113,7 +110,9 @@ def _obligations(paper: Paper, claim: Claim) -> list[Obligation]:
     return found
 
 
-def conditional(claim: Claim, label: str, condition: Formula, *directions: str, **changes: Any) -> Iterator[Proposal]:
+def conditional(
+    paper: Paper, claim: Claim, label: str, condition: Formula, *directions: str, **changes: Any
+) -> Iterator[Proposal]:
     """Propose a condition, as strongly as it holds."""
     for direction in directions:
         check = replace(claim, direction=direction, condition=condition, **changes)
@@ -125,22 +124,11 @@ def conditional(claim: Claim, label: str, condition: Formula, *directions: str, 
         )
 
         def shorter(direction: str = direction) -> Iterator[Proposal]:
-            for other in _pruned(condition) if direction == "iff" and size(condition) < MAX_PRUNED else ():
-                yield from conditional(claim, label, other, direction, **changes)
+            for other in shorter_conditions(paper, condition) if direction == "iff" else ():
+                yield from conditional(paper, claim, label, other, direction, **changes)
 
         text = str(condition) if bare and claim.direction else f"{words} {condition}"
         yield Proposal(text, (check,), (Difference(words, claim.condition, condition),), shorter=shorter)
-
-
-def _pruned(condition: Formula) -> Iterator[Formula]:
-    """Yield a condition without one of its parts, or without one factor of a product that it asks to be positive."""
-    parts = list(condition.args) if condition.op in ("and", "or") else [condition]
-    for i, part in enumerate(parts):
-        options: list[list[Formula]] = [[]] if len(parts) > 1 else []
-        if part.op == ">" and part.args[0].op == "mul" and part.args[1] is ZERO:
-            options += [[compare(factor, op, 0)] for factor in part.args[0].args if factor.op == "add" for op in "><"]
-        for option in options:
-            yield join("or" if condition.op == "or" else "and", [*parts[:i], *option, *parts[i + 1 :]])
 
 
 def unconditional(claim: Claim, text: str, **changes: Any) -> Proposal:
@@ -160,16 +148,19 @@ def _proposals(paper: Paper, claim: Claim, part: Any, view: View) -> Iterator[Pr
         yield unconditional(claim, wording + (" here" if claim.case else ""), count=int(number))
     else:
         yield unconditional(claim, f"{claim.at} is not one point but a continuum", count=None)
+    for condition in intervals(paper, claim, picks, claim.count) if claim.count is not None else ():
+        yield from conditional(paper, claim, f"there are exactly {claim.count}", condition, "if")
     for condition in intervals(paper, claim, picks):
-        yield from conditional(claim, label, condition, "if", count=None)
+        yield from conditional(paper, claim, label, condition, "if", count=None)
     general = existence_condition(paper, face, fixed_items(paper, claim))
     if general is TRUE:
         yield unconditional(claim, f"{claim.at} always exists", count=None)
     elif general is not None and general is not FALSE:
         if claim.count is not None:
-            yield from conditional(claim, label, general, "iff")
+            yield from conditional(paper, claim, label, general, "iff")
             if general.op == "or":
                 yield from conditional(
+                    paper,
                     claim,
                     f"there are {len(general.args)}, and never more,",
                     all_of(general.args),
@@ -177,7 +168,7 @@ def _proposals(paper: Paper, claim: Claim, part: Any, view: View) -> Iterator[Pr
                     "if",
                     count=len(general.args),
                 )
-        yield from conditional(claim, label, general, "iff", "if", count=None)
+        yield from conditional(paper, claim, label, general, "iff", "if", count=None)
 
 
 def _complete_obligations(paper: Paper, claim: Claim) -> list[Obligation]:

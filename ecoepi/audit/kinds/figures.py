@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import itertools
 import math
 from collections.abc import Iterator, Sequence
@@ -10,6 +11,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
+import mpmath
 from flint import fmpq
 
 from ecoepi.audit.describing import View, bracketed, fractions
@@ -21,6 +23,7 @@ from ecoepi.audit.sites import ExactSite, Setting
 from ecoepi.audit.statements import Obligation, all_of, exists, fixed_by, obligation, split_given
 from ecoepi.paper.formula import Formula, compare, lift, name
 from ecoepi.paper.records import Claim, Figure, Paper
+from ecoepi_core.numbers import Enclosed, Scalar, enclose
 from ecoepi_core.stability import classify, eigenvalues
 
 
@@ -35,24 +38,35 @@ def agrees(claim: Claim, figure: Figure, truth: Formula) -> Formula:
     return all_of([compare(lift(figure.value - allowed), op, truth), compare(truth, op, lift(figure.value + allowed))])
 
 
-def close(claim: Claim, figure: Figure, truth: float) -> bool:
-    """As `agrees`, for a float."""
+def precise(x: Scalar) -> Fraction:
+    """Return an exact number, or one of mpmath's, to at least 45 digits."""
+    if hasattr(x, "_mpf_"):
+        return Fraction(mpmath.nstr(x, 48))
+    return Fraction(
+        str((x.ball if isinstance(x, Enclosed) else enclose(x, 200)).mid().fmpq() if hasattr(x, "enclosures") else x)
+    )
+
+
+def close(claim: Claim, figure: Figure, truth: float | Fraction) -> bool:
+    """As `agrees`, for an approximate value. A gap within its rounding error of the margin counts as equal to it."""
     allowed, op = margin(claim, figure)
-    gap = abs(Fraction(truth) - figure.value)
-    slack = Fraction(abs(truth)) / 10**14
-    return gap < allowed - slack if op == "<" else gap <= allowed + slack
+    gap, noise = (
+        abs(Fraction(truth) - figure.value),
+        abs(Fraction(truth)) / 10 ** (14 if isinstance(truth, float) else 44),
+    )
+    return gap < allowed - min(noise, allowed / 2) if op == "<" else gap <= allowed + noise
 
 
-def reprinted(claim: Claim, figure: Figure, truth: float) -> Figure:
+def reprinted(claim: Claim, figure: Figure, truth: Fraction) -> Figure:
     """Return the true value to the digits of a printed figure, or to three significant digits if that is more."""
     if not truth:
         return Figure("0", Fraction(0), Fraction(0))
-    power = math.floor(math.log10(abs(truth))) - 2
+    power = math.floor(math.log10(abs(truth.numerator)) - math.log10(truth.denominator)) - 2
     for other in (figure.unit, claim.tolerance):
         while other and Fraction(10) ** power > other:
             power -= 1
     unit = Fraction(10) ** power
-    digits = round(Fraction(truth) / unit)
+    digits = round(truth / unit)
     return Figure(f"{Decimal(f'{digits}e{power}'):g}".replace("e+", "e"), digits * unit, unit)
 
 
@@ -114,7 +128,7 @@ def _proposals(paper: Paper, claim: Claim, part: Any, view: View) -> Iterator[Pr
             figures.append(
                 Figure(str(value), Fraction(str(value)), Fraction(0))
                 if exact
-                else reprinted(claim, figure, float(truth))
+                else reprinted(claim, figure, precise(truth))
             )
         yield Proposal(_listed([figure.text for figure in figures]), (replace(claim, figures=tuple(figures)),))
     if free := free_parameters(paper, claim):
@@ -130,9 +144,13 @@ def spectrum_at(site: ExactSite) -> list[complex]:
     return eigenvalues(classify(site.setting.system, site.point, site.setting.params).polynomial)
 
 
-def _matched(claim: Claim, values: Sequence[complex]) -> bool:
+def _matched(claim: Claim, values: Sequence[Scalar]) -> bool:
     fits = [
-        [i for i, x in enumerate(values) if close(claim, real, x.real) and close(claim, imaginary, x.imag)]
+        [
+            i
+            for i, x in enumerate(values)
+            if close(claim, real, precise(x.real)) and close(claim, imaginary, precise(x.imag))
+        ]
         for real, imaginary in claim.eigenvalues
     ]
     return any(len(set(choice)) == len(choice) for choice in itertools.product(*fits))
@@ -140,6 +158,11 @@ def _matched(claim: Claim, values: Sequence[complex]) -> bool:
 
 def _complex(real: str, imaginary: str) -> str:
     return real if imaginary == "0" else f"{real} + {imaginary}i".replace("+ -", "- ").removeprefix("0 + ")
+
+
+def _routes_agree(view: View) -> bool:
+    first = spectrum_at(view.exact)
+    return all(any(cmath.isclose(x, y, rel_tol=1e-12) for y in first) for x in view.numerical.eigenvalues)
 
 
 def judge_eigenvalues(paper: Paper, claim: Claim) -> Finding:
@@ -152,17 +175,15 @@ def judge_eigenvalues(paper: Paper, claim: Claim) -> Finding:
     views = [
         View(site, Numerical(paper, setting, site.point)) for site in setting.sites(face) if site.truth(claim.given)
     ]
-    answers = [
-        (_matched(claim, spectrum_at(v.exact)), _matched(claim, list(map(complex, v.numerical.eigenvalues))))
-        for v in views
-    ]
-    if (True, True) in answers:
+    if not all(_routes_agree(view) for view in views):
+        return Finding(claim, Verdict.UNDECIDED, reason="The two computations of the eigenvalues disagree.")
+    if any(_matched(claim, view.numerical.eigenvalues) for view in views):
         return Finding(claim, Verdict.SUPPORTED, method)
     if not setting.sites(face) and not Numerical(paper, setting, [1] * len(paper.model.states)).neighbours(face):
         example = Counterexample(fractions(dict(setting.params)), {}, printed, "no such equilibrium")
         reason = f"There is no equilibrium {claim.at} at these values."
         return Finding(claim, Verdict.REFUTED, method, reason, counterexample=example, correction=absence(claim).text)
-    if not views or any(map(any, answers)) or any(view.exact.continuum for view in views):
+    if not views or any(view.exact.continuum for view in views):
         return Finding(
             claim, Verdict.UNDECIDED, reason="No single equilibrium could be matched against the printed eigenvalues."
         )

@@ -33,8 +33,8 @@ def _inwards(value: float, step: int) -> Formula:
     return Formula("number", (), (math.ceil(units) if step > 0 else math.floor(units)) * unit)
 
 
-def intervals(paper: Paper, claim: Claim, statement: Formula) -> Iterator[Formula]:
-    """Yield the intervals, rounded inwards, on which the claim's equilibrium exists and a statement holds at it."""
+def intervals(paper: Paper, claim: Claim, statement: Formula, count: int | None = None) -> Iterator[Formula]:
+    """Yield the intervals, rounded inwards, where a statement holds at each such equilibrium, or at so many."""
     free = free_parameters(paper, claim)
     if len(free) != 1 or not claim.case:
         return
@@ -44,7 +44,8 @@ def intervals(paper: Paper, claim: Claim, statement: Formula) -> Iterator[Formul
     def holds(span: tuple[float, float]) -> bool:
         inside = (span[0] + span[1]) / 2 if span[1] < math.inf else 2 * span[0] + 1
         sites = Setting(paper.model, paper.definitions, fixed | {free[0]: exact(inside)}).sites(face)
-        return bool(sites) and all(site.truth(statement) for site in sites)
+        met = [bool(site.truth(statement)) for site in sites]
+        return bool(met) and all(met) if count is None else sum(met) == count
 
     found = []
     for good, group in itertools.groupby(itertools.pairwise([0, *cuts, math.inf]), holds):

@@ -43,13 +43,14 @@ class Proposal:
     checks: tuple[Claim, ...]
     differences: tuple[Difference, ...] = ()
     paper: Paper | None = None  # for the checks, if they need a name that the paper lacks
+    slot: Slot | None = None  # set if it only puts another formula there
     shorter: Callable[[], Iterable[Proposal]] = tuple  # to be tried in its place, once it has passed
 
 
 def rewriting(claim: Claim, slot: Slot, correct: Formula, **changes: Any) -> Proposal:
     """Propose another formula for a slot."""
     check = replace(slot.write(claim, correct), **changes)
-    return Proposal(str(correct), (check,), (Difference(slot.label, slot.read(claim), correct),))
+    return Proposal(str(correct), (check,), (Difference(slot.label, slot.read(claim), correct),), slot=slot)
 
 
 def another(claim: Claim, kind: str, **fields: Any) -> Claim:

@@ -18,18 +18,23 @@ from ecoepi.audit.statements import (
     Inconclusive,
     Obligation,
     all_of,
+    any_of,
     defined,
     equation,
+    fixed_by,
     mentions_states,
+    negation,
     obligation,
     same,
     slope,
 )
 from ecoepi.audit.writing import MAX_SHOWN, from_ratio, roots, size, to_ratio
-from ecoepi.paper.formula import ONE, ZERO, Formula, lift, name
+from ecoepi.paper.formula import ONE, ZERO, Formula, compare, lift, name
 from ecoepi.paper.records import Claim, Paper
+from ecoepi_core.equilibria import Face, absent
+from ecoepi_core.model import System
 from ecoepi_core.numbers import divide
-from ecoepi_core.polynomials import Ratio
+from ecoepi_core.polynomials import Ratio, evident_sign, fix
 from ecoepi_core.stability import blocks, characteristic_polynomial
 
 Polynomial = list[Formula]
@@ -109,14 +114,38 @@ def _printed_polynomial(paper: Paper, claim: Claim) -> Polynomial:
     return found
 
 
-@functools.lru_cache(maxsize=32)
-def _true_polynomial(size: int) -> Polynomial:
-    return [lift(c) for c in characteristic_polynomial([[slope(i, j) for j in range(size)] for i in range(size)])]
+@functools.lru_cache(maxsize=256)
+def _true_polynomials(system: System, face: Face) -> list[Polynomial]:
+    """Return the characteristic polynomial of each diagonal block on a face, smallest first, and last of the whole."""
+    zeros, span = absent(system, face), range(len(system.states))
+    matrix = [[slope(i, j) if fix(system.slopes[i][j].numerator, zeros) else ZERO for j in span] for i in span]
+    found = [
+        [lift(c) for c in characteristic_polynomial([[matrix[i][j] for j in block] for i in block])]
+        for block in sorted(blocks([[int(entry is not ZERO) for entry in row] for row in matrix]), key=len)
+    ]
+    return [*found, functools.reduce(_times, found)]
 
 
-def _divides(paper: Paper, polynomial: Polynomial) -> Formula:
-    remainder = divide(_true_polynomial(len(paper.model.states)), polynomial)[1]
-    return all_of(same(c, ZERO) for c in remainder)
+def _divides(paper: Paper, claim: Claim, polynomial: Polynomial) -> Formula:
+    """Dividing one block's polynomial is enough, and far cheaper to show."""
+    *parts, whole = _true_polynomials(paper.model, paper.equilibria[claim.at or ""])
+    parts = [part for part in parts if len(part) >= len(polynomial)]
+    # A single root must be a root of some block.
+    options = parts if len(polynomial) == 2 else [*parts, whole]
+    return any_of(dict.fromkeys(all_of(same(c, ZERO) for c in divide(option, polynomial)[1]) for option in options))
+
+
+def _never_zero(paper: Paper, claim: Claim, coefficient: Formula) -> bool:
+    model = paper.model
+    known = model.fixing(fixed_by(paper, claim), complete=False) | absent(model, paper.equilibria[claim.at or ""])
+    try:
+        return bool(
+            evident_sign(
+                fix(to_ratio(paper.expand(coefficient), model.names).numerator, known), range(len(model.names))
+            )
+        )
+    except (Inconclusive, ZeroDivisionError):
+        return False
 
 
 def _polynomial_obligations(paper: Paper, claim: Claim) -> list[Obligation]:
@@ -124,6 +153,7 @@ def _polynomial_obligations(paper: Paper, claim: Claim) -> list[Obligation]:
 
     def describe(view: View) -> tuple[str, str, str]:
         def written(polynomial: Polynomial) -> str:
+            polynomial = list(itertools.dropwhile(lambda c: view.exact.truth(same(c, ZERO)), polynomial))
             powers = [f"*{claim.variable}^{k}".removesuffix("^1") for k in range(len(polynomial) - 1, 0, -1)]
             values = [view.number(c / polynomial[0]) for c in polynomial]
             terms = [
@@ -132,9 +162,17 @@ def _polynomial_obligations(paper: Paper, claim: Claim) -> list[Obligation]:
             return " + ".join(terms).replace("+ -", "- ")
 
         sentence = f"The printed polynomial does not divide the true one, whose roots are {view.eigenvalues()}."
-        return written(printed), written(_true_polynomial(len(paper.model.states))), sentence
+        return written(printed), written(_true_polynomials(paper.model, paper.equilibria[claim.at or ""])[-1]), sentence
 
-    return [obligation(paper, claim, _divides(paper, printed), describe, defined(*printed, ONE / printed[0]))]
+    # Where a leading coefficient vanishes, the polynomial is what the lower terms make.
+    found: list[Obligation] = []
+    for k, lead in enumerate(printed[:-1]):
+        degree = [*(compare(c, "==", 0) for c in printed[:k]), negation(same(lead, ZERO))]
+        guard = defined(*printed) if k == 0 else all_of(same(c, c) for c in printed)
+        found.append(obligation(paper, claim, _divides(paper, claim, printed[k:]), describe, guard, *degree))
+        if _never_zero(paper, claim, lead):
+            break
+    return found
 
 
 def _factors(paper: Paper, matrix: list[list[Formula]]) -> list[Polynomial]:
@@ -199,7 +237,7 @@ def _value_obligations(paper: Paper, claim: Claim) -> list[Obligation]:
         return ", ".join(map(view.number, claim.values)), view.eigenvalues(), sentence
 
     polynomial = functools.reduce(_times, ([ONE, -value] for value in claim.values))
-    return [obligation(paper, claim, _divides(paper, polynomial), describe, defined(*claim.values))]
+    return [obligation(paper, claim, _divides(paper, claim, polynomial), describe, defined(*claim.values))]
 
 
 def _value_slots(paper: Paper, claim: Claim, part: Any) -> list[Slot]:

@@ -2,30 +2,65 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
-from ecoepi.audit.closed_forms import block_polynomials, closed_forms, substituted
+from ecoepi.audit.closed_forms import block_polynomials, closed_forms, polynomial_in, substituted
 from ecoepi.audit.describing import View
+from ecoepi.audit.findings import Difference
 from ecoepi.audit.kinds.kind import Kind, Proposal, Slot, fixed_items, rewriting
 from ecoepi.audit.statements import Inconclusive, Obligation, all_of, defined, equation, obligation, same
 from ecoepi.audit.writing import from_ratio, roots, to_ratio
-from ecoepi.paper.formula import ZERO, Formula, compare
+from ecoepi.paper.formula import ONE, ZERO, Formula, compare, name
 from ecoepi.paper.records import Claim, Paper
 from ecoepi_core.equilibria import absent
 from ecoepi_core.numbers import derivative, horner
-from ecoepi_core.polynomials import Ratio
-from ecoepi_core.reproduction import next_generation
+from ecoepi_core.polynomials import Ratio, TooLarge
+from ecoepi_core.reproduction import next_generation, times_inverse
+from ecoepi_core.stability import blocks
 
 FORMULA = Slot("R0", "formula")
+MAX_INFECTED = 6  # for which the matrix is multiplied out
 
 
-def _matrix(paper: Paper, claim: Claim) -> list[list[Ratio]]:
+def _infections(paper: Paper, claim: Claim) -> dict[str, Ratio]:
     model = paper.model
     terms = {state: to_ratio(paper.expand(formula), model.names) for state, formula in claim.new_infections.items()}
     zeros = absent(model, paper.equilibria[claim.at or ""])
+    # Whoever types only the state that new infections enter means the later stages too: the absent states that lie
+    # on a path from there back to a new infection.
+    links = {(i, j) for i in zeros for j in zeros if model.slopes[i][j].fix(zeros) != 0}
+    listed = {model.states.index(state) for state in terms}
+    links |= {(i, j) for i in listed for j in listed}
+    span = range(len(model.states))
+    for block in blocks([[int((i, j) in links) for j in span] for i in span]):
+        for i in block if listed.intersection(block) else ():
+            terms.setdefault(model.states[i], Ratio(model.ring.constant(0)))
+    return terms
+
+
+def _unexpanded(paper: Paper, claim: Claim) -> Formula:
+    """Return the spectral radius without multiplying anything out, if new infections enter one state only."""
+    terms, states = _infections(paper, claim), paper.model.states
+    infected, entered = [states.index(state) for state in terms], [k for k, x in enumerate(terms.values()) if x != 0]
+    if len(entered) != 1:
+        raise TooLarge("the next-generation matrix is too large")
+    births = [[x.derivative(j) for j in infected] for x in terms.values()]
+    losses = [
+        [f - paper.model.slopes[i][j] for f, j in zip(row, infected, strict=True)]
+        for row, i in zip(births, infected, strict=True)
+    ]
+    matrix = times_inverse(*([[_write(paper, x) for x in row] for row in rows] for rows in (births, losses)))
+    return Formula("abs", [matrix[entered[0]][entered[0]]])
+
+
+def _matrix(paper: Paper, claim: Claim) -> list[list[Ratio]]:
+    zeros, terms = absent(paper.model, paper.equilibria[claim.at or ""]), _infections(paper, claim)
+    if len(terms) > MAX_INFECTED:
+        raise TooLarge("the next-generation matrix is too large")
     try:
-        return [[entry.fix(zeros) for entry in row] for row in next_generation(model, terms)]
+        return [[entry.fix(zeros) for entry in row] for row in next_generation(paper.model, terms)]
     except ZeroDivisionError:
         raise Inconclusive("With these new infections, the matrix V of transitions has no inverse.") from None
 
@@ -48,7 +83,11 @@ def _radius(paper: Paper, factors: list[list[Ratio]], *, signed: bool) -> Formul
 
 
 def _obligations(paper: Paper, claim: Claim) -> list[Obligation]:
-    matrix, printed = _matrix(paper, claim), FORMULA.read(claim)
+    printed = FORMULA.read(claim)
+    try:
+        matrix = _matrix(paper, claim)
+    except TooLarge:
+        return [equation(paper, claim, printed, _unexpanded(paper, claim), "the spectral radius")]
     factors = _factors(paper, matrix)
     if all(len(p) <= 3 for p in factors):
         return [equation(paper, claim, printed, _radius(paper, factors, signed=True), "the spectral radius")]
@@ -81,7 +120,12 @@ def _proposals(paper: Paper, claim: Claim, part: Any, view: View) -> Iterator[Pr
     points = [dict(enumerate(solution.point)) for solution in solutions if solution.unknown is None]
     for point in [*points, {}]:
         factors = _factors(paper, [[substituted(entry, point) for entry in row] for row in matrix])
-        if all(len(p) <= 3 for p in factors):
+        if any(len(p) > 3 for p in factors):
+            whole = math.prod((polynomial_in(name("R"), [_write(paper, c) for c in p]) for p in factors), start=ONE)
+            yield Proposal(
+                f"R0 is the largest root R of {whole}", (), (Difference("R0 is the largest root R of", None, whole),)
+            )
+        else:
             yield from (rewriting(claim, FORMULA, _radius(paper, factors, signed=signed)) for signed in (False, True))
 
 

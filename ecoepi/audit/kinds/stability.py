@@ -23,13 +23,15 @@ WORDS = {
     "not isolated": "one of a continuum of equilibria, so not asymptotically stable",
 }
 
+FOUND = WORDS | {"stable": "a stable node"}
+
 
 def _obligations(paper: Paper, claim: Claim) -> list[Obligation]:
     stability, condition = claim.stability or "", claim.condition or TRUE
 
     def state(view: View) -> str:
         return (
-            f"{claim.at} is {WORDS.get(view.stability(), view.stability())}: its eigenvalues are {view.eigenvalues()}."
+            f"{claim.at} is {FOUND.get(view.stability(), view.stability())}: its eigenvalues are {view.eigenvalues()}."
         )
 
     def other_class(view: View) -> tuple[str, str, str]:
@@ -64,7 +66,7 @@ def _proposals(paper: Paper, claim: Claim, part: Any, view: View) -> Iterator[Pr
     found = view.stability()
     if found == "not isolated":
         yield Proposal(f"{claim.at} is {WORDS[found]}", ())
-    where = "here" if claim.case else "wherever it exists,"
+    where = "at these values" if claim.case else "wherever it exists,"
     for stability in dict.fromkeys(
         [
             found.replace("saddle-node", "unstable"),
@@ -75,22 +77,28 @@ def _proposals(paper: Paper, claim: Claim, part: Any, view: View) -> Iterator[Pr
         yield unconditional(claim, f"{where} {claim.at} is {words}", stability=stability)
     label = f"{claim.at} is {WORDS.get(claim.stability or '', claim.stability)}"
     for condition in intervals(paper, claim, has_class(claim.stability or "")):
-        yield from conditional(claim, label, condition, "if")
+        yield from conditional(paper, claim, label, condition, "if")
     face, fixed = paper.equilibria[claim.at or ""], fixed_items(paper, claim)
     if claim.stability == "spiral" and all(len(p) == 2 for p in block_polynomials(jacobian_at(paper, face, fixed))):
         stable = _conditions(paper, replace(claim, stability="stable"), True)
         yield from conditional(
-            claim, f"{claim.at} has only real eigenvalues, and is a stable node", stable, "iff", stability="stable"
+            paper,
+            claim,
+            f"{claim.at} has only real eigenvalues, and is a stable node",
+            stable,
+            "iff",
+            stability="stable",
         )
     options = dict.fromkeys(_conditions(paper, claim, solved) for solved in (True, False))
     # Conditions on the parameters alone serve a reader best, unless they are far longer.
     for condition in sorted(options, key=lambda c: size(c) * (3 if c.names & set(paper.model.states) else 1)):
         if size(condition) <= MAX_SHOWN and condition.args and FALSE not in condition.args:
             yield from conditional(
-                claim, label, condition, *(["iff"] if claim.stability in ("stable", "spiral") else []), "if"
+                paper, claim, label, condition, *(["iff"] if claim.stability in ("stable", "spiral") else []), "if"
             )
     if claim.stability != "stable":
         yield from conditional(
+            paper,
             claim,
             f"{claim.at} is stable",
             _conditions(paper, replace(claim, stability="stable"), True),

@@ -6,7 +6,7 @@ The verdict is about the true solution for all time: neither the paper's `method
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
@@ -31,9 +31,14 @@ class Doubt(Exception):
 
 def judge(paper: Paper, claim: Claim) -> Finding:
     try:
-        return _Trial.of(paper, claim).finding()
+        finding = _Trial.of(paper, claim).finding()
     except (Doubt, ArithmeticError, ValueError) as doubt:
-        return Finding(claim, Verdict.UNDECIDED, METHOD, str(doubt))
+        finding = Finding(claim, Verdict.UNDECIDED, METHOD, str(doubt))
+    # The reasons are built from clauses. One that opens with a name keeps its case.
+    reason = finding.reason.strip()
+    if reason.partition(" ")[0] in ("the", "a", "after", "there", "it"):
+        reason = reason[0].upper() + reason[1:]
+    return replace(finding, reason=reason and reason.removesuffix(".") + ".")
 
 
 def flow_for(paper: Paper, claim: Claim) -> Flow:

@@ -1,0 +1,53 @@
+"""Guesses at a shorter way to write a correction, in the paper's own abbreviations. Each is judged before use."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Iterator, Sequence
+
+from ecoepi.audit.sites import ExactSite
+from ecoepi.audit.statements import Inconclusive, same
+from ecoepi.audit.writing import size, to_ratio
+from ecoepi.paper.formula import COMPARISONS, ZERO, Formula, compare, join, name
+from ecoepi.paper.records import Paper
+from ecoepi_core.polynomials import evident_sign
+
+MAX_SHORTENED = 150
+LEAST_SITES = 3
+
+
+def abbreviated(paper: Paper, formula: Formula, sites: Sequence[ExactSite]) -> Formula:
+    """Put a definition's name for each part that has its value at all the sites."""
+    if len(sites) < LEAST_SITES or size(formula) < 5:
+        return formula
+    if formula.op not in (*COMPARISONS, "and", "or", "not"):
+        for label in map(name, paper.definitions):
+            if all(site.truth(same(label, formula)) for site in sites):
+                return label
+    return formula.over(abbreviated(paper, arg, sites) for arg in formula.args)
+
+
+def _thresholds(paper: Paper, atom: Formula) -> Iterator[Formula]:
+    """Yield comparisons of a definition with 0 or 1 that change truth where this comparison does."""
+    names = paper.model.names
+    for label, level in ((label, level) for label in paper.definitions for level in (1, 0)):
+        with contextlib.suppress(Inconclusive, ArithmeticError):
+            body = paper.expand(name(label))
+            mine = to_ratio((body.args[0] if body.op == "sqrt" else body) - level, names).numerator
+            if not evident_sign(mine.gcd(to_ratio(atom.args[0] - atom.args[1], names).numerator), range(len(names))):
+                yield from (compare(name(label), op, level) for op in "><")
+
+
+def shorter_conditions(paper: Paper, condition: Formula) -> Iterator[Formula]:
+    """Yield a condition with one part dropped, abbreviated, or rid of a factor."""
+    op = "or" if condition.op == "or" else "and"
+    parts = list(condition.args) if condition.op == op else [condition]
+    for i, part in enumerate(parts if size(condition) < MAX_SHORTENED else []):
+        options: list[list[Formula]] = [[]] if len(parts) > 1 else []
+        if part.op in "<>" and part.names.isdisjoint(paper.definitions):
+            options += [[threshold] for threshold in _thresholds(paper, part)]
+        if part.op == ">" and part.args[0].op == "mul" and part.args[1] is ZERO:
+            options += [
+                [compare(factor, sign, 0)] for factor in part.args[0].args if factor.op == "add" for sign in "><"
+            ]
+        yield from (join(op, [*parts[:i], *option, *parts[i + 1 :]]) for option in options)
