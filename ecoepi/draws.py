@@ -155,7 +155,7 @@ def planted_stable(pick: Pick, model: System, living: Face, decades: int = 3) ->
         if growth < -1e-3:
             return found if classify(model, found.point, found.params).roots.stable else None
         guess = [*found.point, *found.params.values()]
-        guess[step(0, len(guess) - 1)] *= choice(step, (2, 10, Fraction(1, 2), Fraction(1, 10)))
+        guess[step(0, len(guess) - 1)] *= Fraction(choice(step, ("2", "10", "1/2", "1/10")))
         if (trial := _settle(step, model, living, guess)) and (new := _growth(model, trial)) <= growth:
             found, growth = trial, new
     return None

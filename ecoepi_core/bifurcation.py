@@ -13,7 +13,7 @@ from ecoepi_core.elimination import Elimination, Point
 from ecoepi_core.equilibria import Face, absent, face_equations, faces
 from ecoepi_core.model import System
 from ecoepi_core.numbers import Number, Scalar, sign
-from ecoepi_core.polynomials import Ratio, factors
+from ecoepi_core.polynomials import Ratio, factors, fix
 from ecoepi_core.stability import (
     Matrix,
     adjugate,
@@ -62,12 +62,19 @@ def bifurcations(
     found = [
         bifurcation
         for face in faces(system)
-        if living is None or set(face) <= set(living)
+        if living is None or _can_meet(system, face, living)
         # A smaller face matters to `living` only where a branch leaves it, which takes a zero eigenvalue.
         for bifurcation in _on_face(system, face, fixed, varied, hopf=hopf and living in (None, face))
         if living is None or living in bifurcation.faces
     ]
     return sorted(found, key=lambda bifurcation: float(bifurcation.value))
+
+
+def _can_meet(system: System, face: Face, living: Face) -> bool:
+    """Tell whether a branch of `living` can end on a face: the states between them must be able to vanish together."""
+    between, zeros = [system.states.index(state) for state in living if state not in face], absent(system, face)
+    linked = any(i != j and fix(system.slopes[i][j].numerator, zeros) for i in between for j in between)
+    return set(face) <= set(living) and (len(between) < 2 or linked)
 
 
 def _on_face(system: System, face: Face, fixed: Point, varied: int, *, hopf: bool) -> Iterator[Bifurcation]:

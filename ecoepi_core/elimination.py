@@ -43,8 +43,6 @@ from ecoepi_core.polynomials import (
 Point = dict[int, Scalar]
 
 MAX_STEPS = 2000
-# Factoring costs about the number of terms times the square of the number of variables.
-MAX_FACTORING = 8_000_000
 
 
 @dataclass(frozen=True)
@@ -55,6 +53,12 @@ class Chain:
     nonzero: tuple[Poly, ...] = ()
     # Further equations for the last step but one, when its variable was removed by resultants.
     also: tuple[Poly, ...] = ()
+
+    @functools.cached_property
+    def backwards(self) -> list[tuple[int, list[list[Poly]]]]:
+        """Each variable in the order of solving, with the coefficients of its equations."""
+        steps = enumerate(reversed(self.steps))
+        return [(v, [coefficients(p, v) for p in (step, *(self.also if k == 1 else ()))]) for k, (v, step) in steps]
 
 
 @dataclass
@@ -76,6 +80,8 @@ class Elimination:
     last: int | None = None
     # Whether to favour steps that give a plainly positive value.
     plain: bool = False
+    # Factoring costs about the number of terms times the square of the number of variables.
+    max_factoring: int = 8_000_000
     work: int = 0
 
     def chains(self, equations: Sequence[Poly], nonzero: Sequence[Poly] = ()) -> Iterator[Chain]:
@@ -95,7 +101,7 @@ class Elimination:
         """Return the factors that can vanish."""
         if evident_sign(polynomial, self.positive):
             return []
-        if len(polynomial) * len(variables(polynomial)) ** 2 > MAX_FACTORING:
+        if len(polynomial) * len(variables(polynomial)) ** 2 > self.max_factoring:
             raise TooLarge("the equations swell as they are solved")
         found = []
         for factor in factors(polynomial):
@@ -174,11 +180,11 @@ class Elimination:
     def complete(self, chain: Chain, start: Point) -> list[Point]:
         """Return the real solutions of a chain that extend given values of its free variables."""
         points = [start]
-        for depth, (v, step) in enumerate(reversed(chain.steps)):
+        for v, equations in chain.backwards:
             points = [
                 longer
                 for point in points
-                for longer in _extend(point, v, [step, *(chain.also if depth == 1 else ())], self.exact_degree)
+                for longer in _extend(point, v, equations, self.exact_degree)
                 if v not in self.positive or sign(longer[v]) > 0
             ]
         doubtful = [p for p in chain.nonzero if not evident_sign(p, self.positive)] if points else []
@@ -253,8 +259,8 @@ def _simplest(low: fmpq, high: fmpq) -> fmpq:
     return next(x for k in itertools.count() if (x := fmpq((low * 10**k).floor() + 1, 10**k)) < high)
 
 
-def _extend(point: Point, v: int, equations: list[Poly], exact_degree: float) -> list[Point]:
-    lines = [trim([evaluate(c, point) for c in coefficients(equation, v)]) for equation in equations]
+def _extend(point: Point, v: int, equations: list[list[Poly]], exact_degree: float) -> list[Point]:
+    lines = [trim([evaluate(c, point) for c in equation]) for equation in equations]
     values = functools.reduce(lambda first, second: sturm(first, second)[-1], filter(None, lines[1:]), lines[0])
     if len(values) < 2:
         return []

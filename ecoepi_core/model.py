@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any
 
 import sympy
@@ -88,20 +88,7 @@ class Model(System):
         super().__init__(names[: len(rates)], names[len(rates) :], rates)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _restored, (
-            self.name,
-            tuple(self.equations.items()),
-            self.symbols[len(self.states) :],
-            self.closed_forms,
-        )
+        return Model, (self.name, self.equations, self.symbols[len(self.states) :], self.closed_forms)
 
     def __repr__(self) -> str:
         return f"<model {self.name}>"
-
-
-@lru_cache(maxsize=32)
-def _restored(
-    name: str, equations: tuple[tuple[Any, Any], ...], parameters: tuple[Any, ...], closed_forms: Any
-) -> Model:
-    """A worker process that is sent one model many times keeps what it has worked out about it."""
-    return Model(name, dict(equations), parameters, closed_forms)

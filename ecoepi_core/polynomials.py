@@ -88,13 +88,13 @@ def evaluate(polynomial: Poly, values: Mapping[int, Scalar]) -> Scalar:
     """Evaluate at exact numbers, given for at least the variables that occur."""
     if polynomial.is_constant():
         return polynomial.leading_coefficient() if polynomial else fmpq(0)
+    size = polynomial.context().nvars()
+    if all(type(value) is fmpq for value in values.values()):
+        return polynomial(*(values.get(v, 0) for v in range(size)))
     present = variables(polynomial)
     irrational = next((v for v in present if not isinstance(values[v], fmpq)), None)
     if irrational is None:
-        arguments = [fmpq(0)] * polynomial.context().nvars()
-        for v in present:
-            arguments[v] = values[v]
-        return polynomial(*arguments)
+        return evaluate(polynomial, {v: values[v] for v in present})
     if len(present) == 1 and getattr(values[irrational], "polynomial", None) == X:
         # The commonest case by far: a polynomial in the root that generates the field.
         terms = {exponents[irrational]: c for exponents, c in polynomial.terms()}

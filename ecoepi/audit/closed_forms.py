@@ -22,6 +22,7 @@ from ecoepi_core.polynomials import Poly, Ratio, TooLarge, coefficients, evident
 from ecoepi_core.stability import blocks, characteristic_polynomial, hurwitz_determinant
 
 MAX_BLOCK = 6
+MAX_FACTORING = 600_000  # a thousand terms in 24 variables: more than anyone would read
 
 Fixed = tuple[tuple[str, fmpq], ...]
 
@@ -102,7 +103,11 @@ def solve(system: System, face: Face, fixed: Fixed = (), last: str | None = None
     zeros = absent(system, face)
     alive = [v for v in range(len(system.states)) if v not in zeros]
     solver = Elimination(
-        alive, range(len(system.names)), resultants=False, last=system.names.index(last) if last else None
+        alive,
+        range(len(system.names)),
+        resultants=False,
+        max_factoring=MAX_FACTORING,
+        last=system.names.index(last) if last else None,
     )
     found, complete = [], True
     try:

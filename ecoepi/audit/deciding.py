@@ -70,7 +70,7 @@ class Ladder:
         if self._impossible(solver=False):
             return self._conclude(proved=True, method=ALGEBRA)
         search.run(16, 60)
-        if not search.failure and self._impossible(solver=False, slack=True):
+        if not search.failure and len(self.domain.drawn) > 1 and self._impossible(solver=False, slack=True):
             return self._conclude(proved=True, method=ALGEBRA)
         if not search.failure and not self.obligation.incidental:
             self._find_premises()

@@ -34,11 +34,11 @@ class Domain:
     any_sign: bool
     has_states: bool
 
-    @property
+    @functools.cached_property
     def free_parameters(self) -> list[str]:
         return [name for name in self.system.parameters if name not in dict(self.fixed)]
 
-    @property
+    @functools.cached_property
     def drawn(self) -> list[str]:
         """The variables that a sample gives values to."""
         return [*self.free_parameters, *(self.system.states if self.has_states and self.face is None else ())]

@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import gc
-import itertools
-from collections.abc import Callable, Iterable, Iterator, Sequence
+import pickle
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import replace
 from typing import Any
 
 import joblib
+from joblib.externals.loky import ProcessPoolExecutor
 
 from ecoepi.audit.causes import definitions, equations, parameters
 from ecoepi.audit.causes.evidence import Evidence
@@ -20,7 +24,9 @@ from ecoepi.paper.records import Claim, Paper
 from ecoepi_core.polynomials import TooLarge
 
 # Claims in one piece of work. They share their samples, but no verdict depends on which claims go together.
-BATCH = 12
+BATCH = 6
+MAX_WORKERS = 4  # unless more are asked for; each takes some 200 MB
+WHOLE = -1  # in place of a batch's first claim: the search for explanations
 # In order of preference: the smaller misprint first.
 SEARCHES = (definitions.explain, parameters.explain, equations.explain)
 OUR_FAULT = "ecoepi itself failed on this claim ({}); please report it."
@@ -52,15 +58,20 @@ def _collecting_rarely() -> Iterator[None]:
         gc.set_threshold(*usual)
 
 
-@_collecting_rarely()
-def _judge_batch(paper: Paper, claims: Sequence[Claim], seed: int, examples: int) -> list[Finding]:
-    shared = Judge(paper, seed, examples)
-    return [_finding(shared, claim) for claim in claims]
+@functools.lru_cache(maxsize=6)
+def _judge_of(parcel: bytes) -> Judge:
+    """A worker that is sent one paper many times keeps what it has worked out about it."""
+    return pickle.loads(parcel)  # type: ignore[no-any-return]
 
 
 @_collecting_rarely()
-def _explanations(paper: Paper, findings: list[Finding], seed: int) -> tuple[Explanation, ...]:
-    evidence = Evidence(Judge(paper, seed, 0), findings)
+def _judge_batch(parcel: bytes, claims: Sequence[Claim]) -> list[Finding]:
+    return [_finding(_judge_of(parcel), claim) for claim in claims]
+
+
+@_collecting_rarely()
+def _explanations(parcel: bytes, findings: list[Finding]) -> tuple[Explanation, ...]:
+    evidence = Evidence(replace(_judge_of(parcel), examples=0), findings)
     found: list[Explanation] = []
     for search in SEARCHES:
         if all(len(explanation.explains) < len(evidence.refuted) for explanation in found):
@@ -83,24 +94,61 @@ def audit_papers(
 ) -> list[Audit]:
     """Audit papers. The result does not depend on `jobs`; None uses every core where the work is worth it."""
     claims = sum(len(paper.claims) for paper in papers)
-    workers = jobs or max(1, min(joblib.cpu_count(), claims // (4 * BATCH)))
-    total, done = claims + len(papers), 0
+    workers = max(
+        1, min(jobs, claims // BATCH) if jobs else min(joblib.cpu_count(), MAX_WORKERS, claims // (8 * BATCH))
+    )
+    parcels = [pickle.dumps(Judge(_slim(paper), seed, examples)) for paper in papers]
+    findings: list[dict[int, list[Finding]]] = [{} for _ in papers]
+    causes: dict[int, tuple[Explanation, ...]] = {}
+    # Large models go first, and a paper's explanations as soon as its claims are judged, so no core waits at the end.
+    order = sorted(range(len(papers)), key=lambda k: -len(papers[k].model.names))
+    waiting = deque((k, start) for k in order for start in range(0, len(papers[k].claims), BATCH))
+    running: dict[Future[Any], tuple[int, int]] = {}
+    done = 0
 
-    def run(tasks: Iterable[tuple[Any, ...]]) -> Iterator[Any]:
-        nonlocal done
-        calls = (joblib.delayed(function)(*arguments) for function, *arguments in tasks)
-        for result in joblib.Parallel(workers, return_as="generator", batch_size=1)(calls):
-            done += len(result) if isinstance(result, list) else 1
-            if progress:
-                progress(done, total)
-            yield result
+    def judged(k: int) -> list[Finding]:
+        return [finding for start in sorted(findings[k]) for finding in findings[k][start]]
 
-    batches = [(paper, paper.claims[i : i + BATCH]) for paper in papers for i in range(0, len(paper.claims), BATCH)]
-    judged = itertools.chain(*run((_judge_batch, _slim(paper), batch, seed, examples) for paper, batch in batches))
-    findings = [list(itertools.islice(judged, len(paper.claims))) for paper in papers]
-    pairs = list(zip(papers, findings, strict=True))
-    causes = list(run((_explanations, paper, found, seed) for paper, found in pairs))
-    return [Audit(paper, tuple(found), cause, seed) for (paper, found), cause in zip(pairs, causes, strict=True)]
+    with _submitting(workers) as submit:
+        while waiting or running:
+            while waiting and len(running) < workers:
+                k, start = task = waiting.popleft()
+                work = (
+                    (_explanations, judged(k))
+                    if start == WHOLE
+                    else (_judge_batch, papers[k].claims[start : start + BATCH])
+                )
+                running[submit(work[0], parcels[k], work[1])] = task
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                k, start = running.pop(future)
+                if start == WHOLE:
+                    causes[k], done = future.result(), done + 1
+                else:
+                    findings[k][start] = future.result()
+                    done += len(findings[k][start])
+                    if len(findings[k]) * BATCH >= len(papers[k].claims):
+                        waiting.appendleft((k, WHOLE))
+                if progress:
+                    progress(done, claims + sum(bool(paper.claims) for paper in papers))
+    return [Audit(paper, tuple(judged(k)), causes.get(k, ()), seed) for k, paper in enumerate(papers)]
+
+
+@contextlib.contextmanager
+def _submitting(workers: int) -> Iterator[Callable[..., Future[Any]]]:
+    """Give a function that starts a piece of work: in a pool of processes, or here and now if one is enough."""
+
+    def at_once(function: Callable[..., Any], *arguments: Any) -> Future[Any]:
+        future: Future[Any] = Future()
+        future.set_result(function(*arguments))
+        return future
+
+    pool = ProcessPoolExecutor(workers) if workers > 1 else None
+    try:
+        yield pool.submit if pool else at_once
+    finally:
+        _judge_of.cache_clear()
+        if pool:
+            pool.shutdown(kill_workers=True)
 
 
 def _slim(paper: Paper) -> Paper:

@@ -67,13 +67,14 @@ class Pool:
         self._drawn: dict[Domain, list[Sample | None]] = {}
         self._setting = functools.lru_cache(maxsize=2048)(self._new_setting)
 
-    def _new_setting(self, values: tuple[fmpq, ...]) -> Setting:
+    def _new_setting(self, values: tuple[str, ...]) -> Setting:
         model = self.paper.model
-        return Setting(model, self.paper.definitions, dict(zip(model.parameters, values, strict=True)))
+        return Setting(model, self.paper.definitions, dict(zip(model.parameters, map(fmpq, values), strict=True)))
 
     def setting(self, domain: Domain, sample: Sample) -> Setting:
         values = {**sample, **dict(domain.fixed)}
-        return self._setting(tuple(values[name] for name in domain.system.parameters))
+        # Keyed by text, which hashes many times faster than FLINT's rationals.
+        return self._setting(tuple(str(values[name]) for name in domain.system.parameters))
 
     def sites(self, domain: Domain, sample: Sample) -> list[ExactSite]:
         setting = self.setting(domain, sample)

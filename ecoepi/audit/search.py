@@ -89,7 +89,7 @@ class Search:
             sample = {name: sample[name] for name in self.domain.drawn}
         if (
             key := (
-                *(sample[name] for name in self.domain.drawn),
+                *(str(sample[name]) for name in self.domain.drawn),
                 *(f.site.point for _, f in outcomes if f.site.continuum),
             )
         ) in self._seen:
@@ -147,7 +147,9 @@ class Search:
         """Return samples with sites that meet the premises and with values all different, where there are such."""
         found: list[Sample] = [] if self.domain.drawn else [{}]
         for sample in itertools.islice(self.pool.samples(self.domain), 60 if self.domain.drawn else 0):
-            distinct = sample is not None and len(set(sample.values()) - set(SMALL)) >= len(sample) * 0.8
+            distinct = (
+                sample is not None and len({str(x) for x in sample.values() if x not in SMALL}) >= len(sample) * 0.8
+            )
             if sample is not None and distinct and any(outcome is not UNMET for outcome, _ in self._outcomes(sample)):
                 found.append(sample)
             if len(found) == wanted:

@@ -14,8 +14,8 @@ from ecoepi.audit.closed_forms import substituted
 from ecoepi.audit.logic import Atom, Factors, Junction, Logic, Never, every, factors_in, some, walk
 from ecoepi_core.polynomials import Ratio, TooLarge, coefficients, evident_sign, variables
 
-MAX_CHANGES = 24
-MAX_TERMS = 2500
+MAX_CHANGES = 16
+MAX_TERMS = 1000
 
 
 def _changes(logic: Logic, factors: Factors) -> Iterator[list[tuple[int, Ratio]]]:

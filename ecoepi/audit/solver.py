@@ -50,8 +50,9 @@ def _text(logic: Logic, factor: Callable[[int], str]) -> str:
     return f"({'and' if logic.every else 'or'} {' '.join(_text(part, factor) for part in logic.parts)})"
 
 
-def _check(names: list[str], assertions: list[str], tactic: str, order: int = 0) -> tuple[bool | None, z3.Solver]:
-    context = z3.Context()
+def _check(
+    context: z3.Context, names: list[str], assertions: list[str], tactic: str, order: int = 0
+) -> tuple[bool | None, z3.Solver]:
     procedure = z3.Tactic(tactic, context)
     if tactic != "nlqsat":
         procedure = z3.With(procedure, max_conflicts=MAX_CONFLICTS, shuffle_vars=order > 0, seed=order, ctx=context)
@@ -65,10 +66,15 @@ def ask(logic: Logic, factors: Factors, pinned: Mapping[int, fmpq] | None = None
     """Find a point that meets a condition, or show that there is none."""
     if isinstance(logic, bool):
         return Answer(logic, {} if logic else None)
+    # A context of its own makes the answer independent of what was asked before.
+    context = z3.Context()
     used = {place: factors.polynomials[place] for place in factors_in(logic)}
     quantified = any(isinstance(part, Never) for part in walk(logic))
     # Often the signs contradict each other whatever the polynomials are, and then their size does not matter.
-    if not quantified and _check([f"f{p}" for p in used], [_text(logic, "f{}".format)], "qfnra-nlsat")[0] is False:
+    if (
+        not quantified
+        and _check(context, [f"f{p}" for p in used], [_text(logic, "f{}".format)], "qfnra-nlsat")[0] is False
+    ):
         return Answer(False)
     present = sorted({v for polynomial in used.values() for v in variables(polynomial)})
     if sum(map(len, used.values())) > MAX_TERMS[len(present) > 3]:
@@ -79,7 +85,7 @@ def ask(logic: Logic, factors: Factors, pinned: Mapping[int, fmpq] | None = None
     # The cost of nlsat hangs on the order of the variables, so several short tries beat one long one.
     for order in range(1 if quantified else 3):
         possible, solver = _check(
-            [f"x{v}" for v in present], assertions, "nlqsat" if quantified else "qfnra-nlsat", order
+            context, [f"x{v}" for v in present], assertions, "nlqsat" if quantified else "qfnra-nlsat", order
         )
         if possible is False:
             return Answer(False)

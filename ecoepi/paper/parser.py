@@ -38,7 +38,7 @@ def parse_condition(text: str, spelling: Spelling = USUAL) -> Formula:
     """Read a formula that is true or false.
 
     >>> parse_condition("0 < R₀ ≤ 1 OR a = b")
-    <0 < R0 and R0 <= 1 or a == b>
+    <0 < R0 <= 1 or a == b>
     """
     parser = _Parser(text, spelling)
     return parser.whole(parser.condition)

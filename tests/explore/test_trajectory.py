@@ -106,7 +106,7 @@ def test_verdict(name):
         (VOLTERRA, [1.5, 1], {"d": 1e-5}, {"orbits": "XY"}, "not settled"),
         (VOLTERRA, [1.5, 1], {"d": 1e-12}, {"orbits": "XY"}, "not settled"),
         (WEAK_FOCUS, [1.0003, 1], {}, {"orbits": "XY"}, "not settled"),
-        (POLE, [1], {}, {"approaches": "O"}, "the solution"),
+        (POLE, [1], {}, {"approaches": "O"}, "The solution"),
         (POLE, [2], {}, {"approaches": "O"}, "divide by zero"),
     ],
 )

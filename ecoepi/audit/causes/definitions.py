@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 from collections.abc import Iterator
 from dataclasses import replace
@@ -32,14 +33,14 @@ def _candidates(evidence: Evidence, name: str) -> Iterator[Candidate]:
     if len(refuted) < 2 or not any(map(could_tell, refuted)):
         return
     symbols = symbols_for(paper, printed, before=name)
-    passes = {claim.id: sieve(evidence.probes(claim), paper, name) for claim in (*refuted, *held)}
+    passes = functools.cache(lambda claim: sieve(evidence.probes(evidence.findings[claim].claim), paper, name))
     telling = [claim.id for claim in refuted if could_tell(claim)]
     found = itertools.chain(edits(printed, symbols), added_products(printed, symbols, symbols))
     for edit in itertools.islice(found, MAX_EDITS):
-        if not any(passes[claim](edit.formula) for claim in telling):
+        if not any(passes(claim)(edit.formula) for claim in telling):
             continue
-        hopes = [claim for claim in refuted if passes[claim.id](edit.formula)]
-        if len(hopes) > 1 and all(passes[claim.id](edit.formula) for claim in held):
+        hopes = [claim for claim in refuted if passes(claim.id)(edit.formula)]
+        if len(hopes) > 1 and all(passes(claim.id)(edit.formula) for claim in held):
             explanation = Explanation("definition", name, str(printed), str(edit.formula), (), edit.words())
             yield Candidate(
                 explanation, replace(paper, definitions={**paper.definitions, name: edit.formula}), hopes, held

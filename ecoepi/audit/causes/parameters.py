@@ -11,8 +11,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
-from scipy.optimize import brentq
-
 from ecoepi.audit.causes.evidence import Candidate, Evidence
 from ecoepi.audit.findings import Explanation
 from ecoepi.audit.kinds.figures import close, margin, quantities, spectrum_at
@@ -94,6 +92,8 @@ def _solving(paper: Paper, claim: Claim, place: int, name: str) -> Iterator[floa
         truths = _true_figures(paper, claim, {**values, name: Fraction(f"{x:.9g}")})
         return math.nan if truths is None else truths[place] - float(figure.value)
 
+    from scipy.optimize import brentq  # slow to import, and seldom needed
+
     rungs = [(x, gap(x)) for x in (float(values[name] or 1) * step for step in LADDER)]
     for (low, below), (high, above) in itertools.pairwise(rungs):
         if below * above <= 0 and below != above:
@@ -121,7 +121,12 @@ def _best_value(paper: Paper, wrong: Sequence[tuple[Claim, list[int]]], name: st
     best, most = None, 1
     if len(targets) < 2:
         return None
-    centres = [list(_solving(paper, *target, name)) for target in targets[:MAX_FIGURES] if target[0].parameter != name]
+    solved = [target for target in targets[:MAX_FIGURES] if target[0].parameter != name]
+    centres: list[list[float]] = []
+    for k, target in enumerate(solved):
+        # The last figure alone could agree with none.
+        if any(centres) or k < len(targets) - 1:
+            centres.append(list(_solving(paper, *target, name)))
     coarsest = max(margin(c, _figures(c)[place])[0] / abs(_figures(c)[place].value) for c, place in targets)
     # A value is worth rounding only if two figures point at it, or there are figures that were not solved for.
     shared = [
@@ -130,10 +135,9 @@ def _best_value(paper: Paper, wrong: Sequence[tuple[Claim, list[int]]], name: st
         for x in mine
         if any(abs(x / y - 1) < min(0.5, AGREEMENT * coarsest + 1e-6) for y in others)
     ]
-    for value in [
-        Fraction(0),
-        *_short_values(shared if len(targets) <= MAX_FIGURES else list(itertools.chain(*centres))),
-    ]:
+    values = list(_short_values(shared if len(targets) <= MAX_FIGURES else list(itertools.chain(*centres))))
+    # No ladder reaches zero. Trying it is cheap, except for a bifurcation.
+    for value in [Fraction(0)] * (not any(claim.parameter for claim, _ in targets)) + values:
         if (fitted := _fitted(paper, wrong, name, value)) > most:
             best, most = value, fitted
         if most == len({abs(_figures(claim)[place].value) for claim, place in targets}):

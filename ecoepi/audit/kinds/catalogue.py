@@ -14,7 +14,6 @@ from ecoepi.audit.kinds import (
     reproduction,
     scaling,
     stability,
-    trajectory,
 )
 from ecoepi.audit.statements import Obligation
 from ecoepi.paper.records import Claim, Paper
@@ -33,9 +32,16 @@ KINDS = {
     "value": figures.VALUE,
 }
 
+
+def _judge_trajectory(paper: Paper, claim: Claim) -> Finding:
+    from ecoepi.audit.kinds import trajectory  # SciPy is slow to import, and no other kind needs it
+
+    return trajectory.judge(paper, claim)
+
+
 ROUTINES: dict[str, Callable[[Paper, Claim], Finding]] = {
     "bifurcation": bifurcation.judge,
-    "trajectory": trajectory.judge,
+    "trajectory": _judge_trajectory,
     "illegible": lambda paper, claim: Finding(
         claim, Verdict.UNDECIDED, reason=f"Illegible in the source. {claim.note}".strip()
     ),

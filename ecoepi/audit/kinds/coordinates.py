@@ -126,6 +126,14 @@ def _simplified(paper: Paper, claim: Claim, formula: Formula) -> Iterator[Ratio]
         yield ratio
 
 
+def _gap(inequality: Formula) -> Formula:
+    """Return what is positive where an inequality holds, squaring both sides if one is a square root."""
+    sides = inequality.args if ">" in inequality.op else inequality.args[::-1]
+    if any(side.op == "sqrt" for side in sides):
+        sides = tuple(side.args[0] if side.op == "sqrt" else side**2 for side in sides)
+    return sides[0] - sides[1]
+
+
 def _relation_proposals(paper: Paper, claim: Claim, part: Any, view: View) -> Iterator[Proposal]:
     statement, model = STATEMENT.read(claim), paper.model
     if statement.op == "==":
@@ -143,11 +151,7 @@ def _relation_proposals(paper: Paper, claim: Claim, part: Any, view: View) -> It
             if (written.names, size(written)) != (subject.names, size(subject)):
                 yield rewriting(claim, STATEMENT, compare(subject, "==", written))
         return
-    gaps = [
-        a.args[0] - a.args[1] if ">" in a.op else a.args[1] - a.args[0]
-        for a in conjuncts(statement)
-        if a.op in ORDERINGS
-    ]
+    gaps = [_gap(atom) for atom in conjuncts(statement) if atom.op in ORDERINGS]
     exact = [next((positive(ratio, model) for ratio in _simplified(paper, claim, gap)), TRUE) for gap in gaps]
     real = [compare(node.args[0], ">=", 0) for node in nodes(statement) if node.op == "sqrt"]
     for needed in (all_of(dict.fromkeys(exact)), all_of(real)):
