@@ -7,6 +7,7 @@ import io
 import pkgutil
 import sys
 from collections.abc import Sequence
+from typing import Annotated
 
 import typer
 
@@ -14,9 +15,29 @@ from ecoepi.cli import commands
 from ecoepi.errors import InputError, printable
 
 
+def _version(wanted: bool) -> None:
+    if wanted:
+        from importlib import metadata
+
+        try:
+            print(f"ecoepi {metadata.version('ecoepi')}")
+        except metadata.PackageNotFoundError:
+            print("ecoepi (not installed, so of no known version)")
+        raise typer.Exit
+
+
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    pass
+
+
 def application() -> typer.Typer:
     app = typer.Typer(
         help="Audit papers on small ODE models, explore the models, and grade implementations of them.",
+        callback=_options,
         add_completion=False,
         no_args_is_help=True,
         pretty_exceptions_enable=False,

@@ -47,7 +47,7 @@ def read_cases(raw: Any, system: System, scope: Scope, problems: Problems, *, bo
             raise InputError("each case needs a header with its name, such as [cases.figure1], above its values")
         scope.cases = {}
         for key, given in entries.items():
-            label, before = scope.spelling.label(key), problems.count
+            label = scope.spelling.label(key)
             if label in scope.cases:
                 problems.add(("cases", key), f"{brief(label)} is given twice; remove or rename one")
             values = _read_values(key, given, scope, problems)
@@ -58,8 +58,6 @@ def read_cases(raw: Any, system: System, scope: Scope, problems: Problems, *, bo
                 if faults:
                     raise InputError(*faults)
             scope.cases[label] = values
-            if problems.count > before:
-                scope.faulty_cases.add(label)
 
 
 def _read_values(case: str, given: dict[str, Any], scope: Scope, problems: Problems) -> dict[str, Fraction]:

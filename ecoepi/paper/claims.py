@@ -12,7 +12,7 @@ from ecoepi.errors import InputError
 from ecoepi.paper import schema
 from ecoepi.paper.algebra import require_polynomial, require_rational
 from ecoepi.paper.formula import ONE, TRUE, Formula, name
-from ecoepi.paper.problems import Problems, brief, listed, quoted
+from ecoepi.paper.problems import Problems, brief, listed
 from ecoepi.paper.records import Claim, Figure, Original
 from ecoepi.paper.schema import (
     CaseName,
@@ -153,25 +153,9 @@ class Common(schema.Table):
         """The fields of the record that have another name or shape in the file."""
         return {}
 
-    def faults(self, scope: Scope) -> Iterator[tuple[str, str]]:
-        """What is wrong between keys that are each right: a key and a cause."""
-        yield from ()
-
-    def unfixed(self, scope: Scope, *but: str) -> Iterator[tuple[str, str]]:
-        if scope.cases and self.case and self.case not in scope.faulty_cases:
-            fixed = scope.cases[self.case]
-            if free := [word for word in scope.parameters if word not in fixed and word not in but]:
-                yield "case", f"this claim needs a value for {listed(free)}; add to the case {quoted(self.case)}"
-
 
 class Located(Common):
     at: EquilibriumName
-
-
-class OfTheWholeModel(Common):
-    def faults(self, scope: Scope) -> Iterator[tuple[str, str]]:
-        if self.at is not None:
-            yield "at", f"a claim of the kind {self.kind} is not about one equilibrium; remove this key"
 
 
 class Conditional(Located):
@@ -199,7 +183,7 @@ class Existence(Conditional):
     count: Whole | None = None
 
 
-class Complete(OfTheWholeModel):
+class Complete(Common):
     equilibria: Annotated[list[EquilibriumName], BeforeValidator(schema.names)]
 
 
@@ -235,7 +219,7 @@ class Reproduction(Located):
     formula: Quantity
 
 
-class Scaling(OfTheWholeModel):
+class Scaling(Common):
     original: Original | None
     substitute: Annotated[dict[str, Formula], scoped(_substitute)] = Field({}, validate_default=True)
     time: Annotated[Formula, scoped(lambda scope, value: _old(scope).formula(text(value)))] = ONE
@@ -256,10 +240,6 @@ class Value(Common):
         figures: list[Figure] = [self.printed] if self.printed else self.point or []
         return {"point": (), "figures": tuple(figures)}
 
-    def faults(self, scope: Scope) -> Iterator[tuple[str, str]]:
-        if self.formula and not self.at and (states := sorted(scope.uses(self.formula) & {*scope.states})):
-            yield "of", f"this depends on {listed(states)}; add `at` to say at which equilibrium"
-
 
 class Bifurcation(Located):
     case: CaseName
@@ -270,9 +250,6 @@ class Bifurcation(Located):
 
     def renamed(self) -> dict[str, Any]:
         return {"figures": (self.printed,)}
-
-    def faults(self, scope: Scope) -> Iterator[tuple[str, str]]:
-        return self.unfixed(scope, self.parameter)
 
 
 class Trajectory(Common):
@@ -293,11 +270,6 @@ class Trajectory(Common):
     def renamed(self) -> dict[str, Any]:
         motion = next(key for key in self.alternatives if getattr(self, key) is not None)
         return {"motion": motion, "target": getattr(self, motion)}
-
-    def faults(self, scope: Scope) -> Iterator[tuple[str, str]]:
-        yield from self.unfixed(scope)
-        if self.at not in (None, self.approaches, self.leaves, self.orbits):
-            yield "at", "this is not the equilibrium that the solution approaches, leaves or orbits; remove this key"
 
 
 class Illegible(Common):
@@ -351,8 +323,6 @@ def read_claim(raw: Any, place: Place, scope: Scope, problems: Problems) -> Clai
     for cause in _combinations(KINDS[kind], values):
         problems.add(place, cause)
     claim = schema.validate(KINDS[kind], values, place, scope, problems)
-    for key, cause in claim.faults(scope) if claim and scope.complete else ():
-        problems.add((*place, key), cause)
     if claim is None or problems.count > before:
         return None
     given = {key: value for key, value in claim if key in _RECORDED and value is not None}

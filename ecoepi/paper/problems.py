@@ -89,4 +89,6 @@ def closest(word: str, known: Collection[str]) -> str | None:
 def choices(word: str, known: Collection[str]) -> str:
     """Suggest the closest word, or else list them all."""
     meant = closest(word, known)
-    return f"did you mean {quoted(meant)}?" if meant else f"the choices are {listed(known)}"
+    if meant:
+        return f"did you mean {quoted(meant)}?"
+    return f"the choices are {listed(known)}" if known else "there are none"

@@ -30,7 +30,6 @@ class Scope:
     meanings: dict[str, Formula] = field(default_factory=dict)  # definitions, in states and parameters alone
     equilibria: dict[str, Face] | None = None  # None if the table could not be read
     cases: dict[str, dict[str, Fraction]] | None = None
-    faulty_cases: set[str] = field(default_factory=set)
     original: Scope | None = None  # of the scaling claim that is being read
     guesses: int = 0
     gauge: limits.Gauge = field(default_factory=lambda: limits.Gauge(limits.TERMS_WITH_DEFINITIONS))
@@ -51,6 +50,8 @@ class Scope:
             raise InputError(f"write just the name, {brief(derivative[1] or derivative[2])}")
         if re.fullmatch(r"D\^.+|d\^.+/dt\^.+|\w+''+", word):
             raise InputError("fractional and higher orders are not supported; an equation gives a first derivative")
+        if starred := re.fullmatch(r"([^\W\d]\w*)\^?\*+", word):
+            raise InputError(f"a name cannot have a star, which multiplies; write {brief(starred[1])}_star")
         if not NAME.fullmatch(word):
             raise InputError(f"{quoted(text)} is not a name: one begins with a letter, and has letters, digits and _")
         return word

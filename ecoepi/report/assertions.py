@@ -50,6 +50,8 @@ def assertion(claim: Claim, below: Collection[Formula | None] = ()) -> Phrase:
             phrase = _gist(claim, at)
     if claim.direction:
         phrase = [*phrase, _DIRECTIONS[claim.direction], *unless_below("the printed condition holds", claim.condition)]
+    if claim.at and claim.kind == "complete":
+        phrase = [*phrase, f", where {claim.at} exists"]
     if claim.given is not TRUE:
         phrase = [*phrase, ", given ", claim.given]
     return [*phrase, f" (case {claim.case})"] if phrase and claim.case else phrase

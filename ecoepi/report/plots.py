@@ -31,6 +31,8 @@ def trajectory_svg(paper: Paper, claim: Claim) -> str:
 
     It is empty if there is no solution to draw, as when the equations divide by zero at the start.
     """
+    if any(word not in paper.cases[claim.case or ""] for word in paper.model.parameters):
+        return ""
     try:
         flow = flow_for(paper, claim)
         levels = [rest.point for rest in targets(paper, claim, flow) if not rest.exact.continuum]

@@ -58,6 +58,7 @@ def remarks(finding: Finding, paper: Paper) -> list[Remark]:
         *pairs,
         Note("repair", [finding.repair]),
         *(_evidence(finding.counterexample, claim, paper) if finding.counterexample else []),
+        Note("check", [_unlocated(finding, paper)]),
         Note("method", [_basis(finding)] if finding.verdict.outcome == "holds" else []),
         Note("note", [] if claim.note in finding.reason else [claim.note]),
     )
@@ -82,6 +83,16 @@ def _said(*candidates: Remark) -> list[Remark]:
 
 def _entries(finding: Finding) -> Note:
     return Note("wrong in", [", ".join(f"entry {entry}" for entry in finding.entries)])
+
+
+def _unlocated(finding: Finding, paper: Paper) -> str:
+    """A figure that depends on the states is nearly always meant at an equilibrium."""
+    claim = finding.claim
+    if finding.verdict is not Verdict.REFUTED or claim.kind != "value" or claim.at or claim.formula is None:
+        return ""
+    if paper.expand(claim.formula).names.isdisjoint(paper.model.states):
+        return ""
+    return "The claim has no `at`, so the states range over all positive values. Add it if an equilibrium is meant."
 
 
 def _basis(finding: Finding) -> str:

@@ -27,7 +27,7 @@ from tests.paper.files import CLEAN, claiming, edited, problems
         ("R0 =", 'mu = "1"\nR0 =', "line 14", "both as a parameter and as a definition"),
         ('"mu"]', '"mu", "β"]', "line 7, [model], parameters:", "beta is declared twice"),
         ('"mu"]', '"mu", "OR"]', "line 7", "cannot be a name"),
-        ('"mu"]', '"mu", "k*"]', "line 7", "is not a name"),
+        ('"mu"]', '"mu", "k!"]', "line 7", "is not a name"),
         ('"mu"]', '"mu"]\nassume = "S > 1"', "line 8, [model], assume:", "only parameters, not S"),
         ('"mu"]', '"mu"]\nassume = "b < 0"', "line 8", "no positive parameters"),
         ('"mu"]', '"mu"]\nassume = "R0 < sqrt(2)"', "line 21, [cases.one]:", "break the model's `assume`"),
@@ -113,7 +113,6 @@ RUN = 'kind = "trajectory"; case = "one"; '
         (ORIGINAL + '; substitute = { b = "B", B = "B" }', '"B" is not a parameter'),
         (ORIGINAL + '; substitute = { b = "B" }; time = "b"', "time: b is not declared"),
         ('kind = "scaling"; original = "S"', "a table with `parameters` and `equations`"),
-        ('kind = "value"; case = "one"; of = "S"; printed = 1', "add `at`"),
         ('kind = "value"; case = "one"; of = "R0"', "`of` needs the key `printed`"),
         ('kind = "value"; case = "one"; point = [1, 2]', "`point` needs the key `at`"),
         ('kind = "value"; case = "one"; at = "E0"; eigenvalues = ["1 + 2i"]', '"imaginary part"'),
@@ -121,8 +120,6 @@ RUN = 'kind = "trajectory"; case = "one"; '
         (RUN + "start = [1, 1]", "one of the keys `approaches`"),
         (RUN + 'start = [1, 1]; leaves = "E1"; by = 3', "`by` needs the key `approaches`"),
         (RUN + 'start = [1, 1]; leaves = "E1"; until = 0', "a positive number"),
-        (RUN + 'start = [1, 1]; leaves = "E1"; at = "E0"', "at: this is not the equilibrium"),
-        ('kind = "complete"; equilibria = ["E0"]; at = "E0"', "not about one equilibrium"),
         ('kind = "illegible"', "`note` is missing"),
     ],
 )
@@ -132,6 +129,11 @@ def test_a_fault_in_a_claim(claim, cause):
     assert cause in problem
 
 
+def test_a_starred_name_is_given_another():
+    (problem,) = problems(edited("[definitions]", '[definitions]\n"S*" = "b/mu"'))
+    assert "write S_star" in problem
+
+
 def test_a_parameter_called_lambda_cannot_be_the_variable():
     text = edited('"mu"]', '"mu", "λ"]')
     (problem,) = problems(claiming('kind = "characteristic"; at = "E0"; polynomial = "lambda + mu"', text))
@@ -139,14 +141,6 @@ def test_a_parameter_called_lambda_cannot_be_the_variable():
     assert 'variable = "z"' in problem
     paper = loads(claiming('kind = "characteristic"; at = "E0"; polynomial = "z + lambda"; variable = "z"', text))
     assert paper.claims[1].polynomial.names == {"z", "lambda"}
-
-
-def test_trajectories_and_bifurcations_need_their_parameters():
-    text = edited("beta = 0.9\n", "")
-    branch = 'kind = "bifurcation"; at = "E0"; case = "one"; type = "Hopf"; printed = 1; parameter = '
-    assert loads(claiming(branch + '"β"', text)).claims[1].parameter == "beta"
-    for claim in (branch + '"b"', RUN + 'start = [1, 1]; approaches = "E1"'):
-        assert "needs a value for beta" in problems(claiming(claim, text))[0]
 
 
 @pytest.mark.parametrize(

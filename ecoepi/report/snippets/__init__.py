@@ -7,6 +7,7 @@ is true there.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 
 from ecoepi.audit.findings import Finding
 from ecoepi.paper.records import Paper
@@ -35,6 +36,10 @@ _KINDS: dict[str, Callable[[Scene], Iterable[str]]] = {
 
 def snippet(paper: Paper, finding: Finding) -> str:
     """Return the Python program that confirms a refuted finding."""
-    claim, scene = finding.claim, Scene(paper, finding)
+    claim = finding.claim
+    if claim.kind in ("complete", "scaling", "trajectory"):
+        # Their counterexamples do not lie at the equilibrium that `at` names.
+        claim = replace(claim, at=None)
+    scene = Scene(paper, replace(finding, claim=claim))
     missing = claim.at and not scene.found.state and claim.kind not in ("existence", "value", "bifurcation")
     return assemble((conclusions.absence if missing else _KINDS[claim.kind])(scene))
