@@ -7,8 +7,7 @@ from collections.abc import Mapping, Sequence
 
 from ecoepi.errors import InputError
 from ecoepi.explore import analysis, branches, regions, simulation, symbolic
-from ecoepi.explore.branches import Progress
-from ecoepi.explore.settings import Values, span
+from ecoepi.explore.settings import Progress, Values, span
 from ecoepi.explore.simulation import Start
 from ecoepi.paper import reading
 from ecoepi.paper.records import Paper
@@ -52,7 +51,7 @@ def analyse(
     paper = _paper(model)
     if case is None and not values and paper.model.parameters:
         return views.SymbolicAnalysis.of(symbolic.analyse_symbolically(paper, progress))
-    return views.Analysis.of(analysis.analyse(paper, case, values))
+    return views.Analysis.of(analysis.analyse(paper, case, values, progress))
 
 
 def simulate(

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from ecoepi.explore.settings import Values, blaming, cautions, parameters
+from ecoepi.explore.candidates import candidate_faces
+from ecoepi.explore.settings import Progress, Values, blaming, cautions, parameters
 from ecoepi.paper.records import Paper
 from ecoepi_core.equilibria import Equilibrium, Face, equilibria
 from ecoepi_core.stability import RootCount, Stability, classify, eigenvalues, routh_table
@@ -43,14 +44,27 @@ class Analysis:
     notes: tuple[str, ...]
 
 
-def analyse(paper: Paper, case: str | None = None, values: Values | None = None) -> Analysis:
+def analyse(
+    paper: Paper, case: str | None = None, values: Values | None = None, progress: Progress | None = None
+) -> Analysis:
     params = parameters(paper, case, values)
     with blaming(paper.name):
-        found = [_steady(paper, params, each) for each in equilibria(paper.model, params)]
+        found = steady_states(paper, params, candidate_faces(paper.model, params), progress)
     order = {name: position for position, name in enumerate(paper.equilibria)}
     found.sort(key=lambda steady: order.get(steady.name, len(order)))
     absent = [name for name, face in paper.equilibria.items() if all(steady.living != face for steady in found)]
     return Analysis(paper, params, tuple(found), tuple(absent), tuple(cautions(paper, params)))
+
+
+def steady_states(
+    paper: Paper, params: Mapping[str, Fraction], faces: Sequence[Face], progress: Progress | None = None
+) -> list[Steady]:
+    found: list[Steady] = []
+    for done, face in enumerate(faces, 1):
+        found += [_steady(paper, params, each) for each in equilibria(paper.model, params, face)]
+        if progress:
+            progress(done, len(faces))
+    return found
 
 
 def _steady(paper: Paper, params: Mapping[str, Fraction], found: Equilibrium) -> Steady:

@@ -8,26 +8,27 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from ecoepi.explore.settings import Span, Values, blaming, cautions, parameters
+from ecoepi.errors import InputError
+from ecoepi.explore.candidates import candidate_faces
+from ecoepi.explore.settings import Progress, Span, Values, blaming, cautions, left_out, parameters
 from ecoepi.paper.records import Paper
 from ecoepi_core.bifurcation import bifurcations
-from ecoepi_core.equilibria import Face, equilibria, face_equations, faces
+from ecoepi_core.equilibria import Face, equilibria
 from ecoepi_core.floats import Array
-from ecoepi_core.model import Model
-from ecoepi_core.polynomials import evident_sign
 from ecoepi_core.stability import Stability, classify
 
-Progress = Callable[[int, int], None]
 Sample = dict[Stability, list[tuple[float, ...]]]
 
 SAMPLES = 40
+# The search for bifurcations visits every set of living states.
+MAX_STATES = 16
 # Samples keep this share of its value away from a bifurcation, where branches meet and cannot be told apart.
 BESIDE = Fraction(1, 10**11)
 
@@ -70,25 +71,20 @@ def sweep(
     notes = cautions(paper, *(params | {span.parameter: end} for end in (span.at(1e-6), span.high)))
     branches: list[Branch] = []
     with blaming(paper.name):
-        events, every = _events(paper, params, span), list(_possible_faces(paper.model, params))
+        if len(paper.model.states) > MAX_STATES:
+            raise InputError(f"it has {len(paper.model.states)} states, and the limit for a sweep is {MAX_STATES}")
+        every = candidate_faces(paper.model, params)
+        events = _events(paper, params, span)
         for done, face in enumerate(every, 1):
             tracer = _Tracer(paper, params, span, face)
             branches += tracer.branches([event.value for event in events])
             if tracer.continuum:
-                notes.append(f"{paper.name_of(face)} is a continuum of equilibria, which is left out.")
+                notes.append(left_out(paper, face))
             if progress:
                 progress(done, len(every))
     order = {name: position for position, name in enumerate(paper.equilibria)}
     branches.sort(key=lambda branch: (order.get(branch.name, len(order)), branch.name, branch.values[0]))
     return Sweep(paper, params, span, tuple(events), tuple(branches), tuple(notes))
-
-
-def _possible_faces(model: Model, params: Values) -> Iterator[Face]:
-    """Leave out each face on which some rate has one sign throughout."""
-    fixed, everything = model.fixing(params, complete=False), range(len(model.names))
-    for face in faces(model):
-        if not any(evident_sign(equation, everything) for equation in face_equations(model, face, fixed)[0]):
-            yield face
 
 
 def _events(paper: Paper, params: Values, span: Span) -> list[Event]:

@@ -16,10 +16,10 @@ from scipy.ndimage import distance_transform_cdt, maximum_filter, minimum_filter
 
 from ecoepi.audit.solutions import self_renewing
 from ecoepi.errors import InputError
-from ecoepi.explore.branches import Progress
-from ecoepi.explore.settings import Span, Values, blaming, cautions, parameters
+from ecoepi.explore.candidates import candidate_faces
+from ecoepi.explore.settings import Progress, Span, Values, blaming, cautions, left_out, parameters
 from ecoepi.paper.records import Paper
-from ecoepi_core.equilibria import equilibria
+from ecoepi_core.equilibria import Equilibrium, Face, equilibria
 from ecoepi_core.numbers import sign
 from ecoepi_core.stability import Stability, classify
 
@@ -72,6 +72,9 @@ def stability_map(
         for span, shift in zip(spans, (0.493, 0.511), strict=True)
     )
     renews, before = self_renewing(paper.model, params), 0
+    with blaming(paper.name):
+        faces = candidate_faces(paper.model, params)
+    continua: set[Face] = set()
     kinds: dict[tuple[Names, Names], int] = {}
     grid, known = np.zeros((size, size), dtype=int), np.zeros((size, size), dtype=bool)
     for level in range(DOUBLINGS + 1):
@@ -83,7 +86,10 @@ def stability_map(
             for i, j in due:
                 at = {**params, names[0]: axes[0][i * stride], names[1]: axes[1][j * stride]}
                 with blaming(paper.name):
-                    view[i, j], seen[i, j] = kinds.setdefault(_attractors(paper, at, renews), len(kinds)), True
+                    found = [each for face in faces for each in equilibria(paper.model, at, face)]
+                    kind = _attractors(paper, at, found, renews)
+                continua.update(each.living for each in found if each.continuum)
+                view[i, j], seen[i, j] = kinds.setdefault(kind, len(kinds)), True
                 if progress:
                     # Each doubling costs about as much as all before it.
                     progress(done := int(known.sum()), max(done + 1, len(due), 2 * before) * 2 ** (DOUBLINGS - level))
@@ -94,7 +100,8 @@ def stability_map(
         i, j = np.unravel_index((depth * known).argmax(), grid.shape)
         regions.append(Region(stable, neutral, float((grid == n).mean()), (axes[0][i], axes[1][j])))
     corners = ({**params, names[0]: axes[0][i], names[1]: axes[1][j]} for i in (0, -1) for j in (0, -1))
-    return StabilityMap(paper, params, spans, axes, grid, tuple(regions), tuple(cautions(paper, *corners)))
+    notes = [*cautions(paper, *corners), *(left_out(paper, face) for face in faces if face in continua)]
+    return StabilityMap(paper, params, spans, axes, grid, tuple(regions), tuple(notes))
 
 
 def _borders(grid: NDArray[np.int_]) -> NDArray[np.bool_]:
@@ -102,10 +109,10 @@ def _borders(grid: NDArray[np.int_]) -> NDArray[np.bool_]:
     return np.not_equal(maximum_filter(grid, footprint=cross), minimum_filter(grid, footprint=cross))
 
 
-def _attractors(paper: Paper, params: Values, renews: list[bool]) -> tuple[Names, Names]:
+def _attractors(paper: Paper, params: Values, among: list[Equilibrium], renews: list[bool]) -> tuple[Names, Names]:
     model = paper.model
     found: dict[Stability, Names] = {}
-    for each in equilibria(model, params):
+    for each in among:
         at = model.values(each.point, params)
         # Most equilibria can be invaded, and one entry of the Jacobian shows it.
         growth = (model.slopes[i][i].at(at) for i, s in enumerate(model.states) if renews[i] and s not in each.living)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import re
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -14,9 +14,11 @@ from ecoepi.paper.parser import parse_number
 from ecoepi.paper.problems import brief, choices, listed, quoted
 from ecoepi.paper.records import Paper
 from ecoepi.paper.spelling import Spelling, plain
+from ecoepi_core.equilibria import Face
 from ecoepi_core.numbers import Scalar
 
 Values = Mapping[str, Scalar]
+Progress = Callable[[int, int], None]
 
 
 @dataclass(frozen=True)
@@ -99,6 +101,10 @@ def cautions(paper: Paper, *settings: Mapping[str, Fraction]) -> list[str]:
     if any(truth(paper.expand(paper.assume), params) is False for params in settings):
         notes.append(f"These values go outside what the model assumes: {paper.assume}.")
     return notes
+
+
+def left_out(paper: Paper, face: Face) -> str:
+    return f"{paper.name_of(face)} is a continuum of equilibria, which is left out."
 
 
 def span(paper: Paper, word: str, limits: str | Sequence[Scalar]) -> Span:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -13,7 +14,8 @@ from scipy.interpolate import CubicHermiteSpline
 
 from ecoepi.audit.solutions import joined, rk4_legs, self_renewing, within_budget
 from ecoepi.errors import InputError
-from ecoepi.explore.analysis import Steady, analyse
+from ecoepi.explore.analysis import Steady, steady_states
+from ecoepi.explore.candidates import candidate_faces
 from ecoepi.explore.settings import Values, blaming, cautions, number, parameters, point
 from ecoepi.paper.problems import choices, quoted
 from ecoepi.paper.records import Paper
@@ -24,8 +26,8 @@ from ecoepi_core.numbers import Scalar
 
 MAX_STEPS, MAX_ROWS = 2_000_000, 1_000_001
 ROWS, EULER_STEPS, TOLERANCE = 1001, 10_000, 1e-9
-# Above this many states, finding every equilibrium would take far longer than the solution.
-MARKED_STATES = 10
+# Past this many sets of living states, a picture marks only the equilibria that the file names.
+MARKED_FACES = 64
 
 Start = str | Values | Iterable[Scalar]
 
@@ -43,12 +45,15 @@ class Simulation:
     @cached_property
     def equilibria(self) -> list[Steady]:
         """The isolated equilibria, to mark in a picture."""
-        if len(self.paper.model.states) > MARKED_STATES:
-            return []
+        paper, faces = self.paper, list(self.paper.equilibria.values())
+        with contextlib.suppress(InputError):
+            if len(every := candidate_faces(paper.model, self.parameters)) <= MARKED_FACES:
+                faces = every
         try:
-            return [e for e in analyse(self.paper, values=self.parameters).equilibria if not e.continuum]
-        except InputError:
+            found = steady_states(paper, self.parameters, list(dict.fromkeys(faces)))
+        except (ValueError, ArithmeticError):
             return []
+        return [each for each in found if not each.continuum]
 
 
 def simulate(

@@ -18,17 +18,19 @@ from ecoepi.audit.closed_forms import (
     stability_conditions,
 )
 from ecoepi.audit.writing import from_ratio
-from ecoepi.explore.branches import Progress
-from ecoepi.explore.settings import blaming, cautions
+from ecoepi.explore.candidates import candidate_faces
+from ecoepi.explore.settings import Progress, blaming, cautions
 from ecoepi.paper.formula import FALSE, TRUE, Formula
 from ecoepi.paper.records import Paper
-from ecoepi_core.equilibria import Face, faces
+from ecoepi_core.equilibria import Face
 from ecoepi_core.polynomials import Ratio, TooLarge
 from ecoepi_core.stability import blocks
 
 Matrix = tuple[tuple[Formula, ...], ...]
 # A formula with more terms than this is of no use to a reader, so a shorter form of it is sought.
 READABLE_TERMS = 24
+# Besides those that the file names. Five competing species have this many.
+UNNAMED_FACES = 32
 
 
 @dataclass(frozen=True)
@@ -72,18 +74,22 @@ class SymbolicAnalysis:
 
 
 def analyse_symbolically(paper: Paper, progress: Progress | None = None) -> SymbolicAnalysis:
-    every = list(dict.fromkeys([*paper.equilibria.values(), *faces(paper.model)]))
-    families = []
+    families, notes, named = [], cautions(paper), dict.fromkeys(paper.equilibria.values())
     with blaming(paper.name):
+        others = [face for face in candidate_faces(paper.model) if face not in named]
+        if (skipped := len(others) - UNNAMED_FACES) > 0:
+            notes.append(
+                f"Of the sets of living states that the file does not name, the {UNNAMED_FACES} smallest are analysed "
+                f"and {skipped:,} left out; name one under [equilibria] to have it analysed."
+            )
+        every = [*named, *others[:UNNAMED_FACES]]
         for done, face in enumerate(every, 1):
             family = _family(paper, face)
             if family.exists is not FALSE or face in paper.equilibria.values():
                 families.append(family)
             if progress:
                 progress(done, len(every))
-        return SymbolicAnalysis(
-            paper, _written(paper, jacobian_at(paper, None)), tuple(families), tuple(cautions(paper))
-        )
+        return SymbolicAnalysis(paper, _written(paper, jacobian_at(paper, None)), tuple(families), tuple(notes))
 
 
 def _written(paper: Paper, matrix: Sequence[Sequence[Ratio]]) -> Matrix:
