@@ -30,8 +30,10 @@ Form = Annotated[
 Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw a picture: a .png, .svg or .pdf file.")]
 
 
-def check_outputs(model: str, output: Path | None, plot: Path | None = None) -> None:
-    """Refuse, before the work begins, a file that could not or should not be written."""
+def check_outputs(model: str, output: Path | None, plot: Path | None = None, **drawing: object) -> None:
+    """Refuse, before the work begins, a file that cannot or should not be written, and options with no picture."""
+    if not plot and (idle := [f"--{option}" for option, value in drawing.items() if value]):
+        raise InputError(f"{idle[0]} only changes the picture; add --plot FILE")
     refuse_overwriting(output, model)
     refuse_overwriting(plot, model)
     if plot:

@@ -36,6 +36,8 @@ def emit(content: str | bytes, path: Path | None) -> None:
             draft.replace(target)
         finally:
             draft.unlink(missing_ok=True)
+    except (FileExistsError, NotADirectoryError) as error:
+        raise InputError(f"{path}: cannot be written, as a file stands where its folder should be") from error
     except OSError as error:
         hint = "; if it is open in another program, close it" if isinstance(error, PermissionError) else ""
         raise InputError(f"{path}: cannot be written ({error.strerror}){hint}") from error

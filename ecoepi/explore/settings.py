@@ -40,6 +40,8 @@ def blaming(place: str) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(*(f"{place}: {problem}" for problem in error.problems)) from None
+    except OverflowError as error:
+        raise InputError(f"{place}: a result is past 1e308, too large for a float; rescale the parameters") from error
     except (ValueError, ArithmeticError) as error:
         raise InputError(f"{place}: {error}") from error
 

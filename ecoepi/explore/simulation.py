@@ -138,10 +138,13 @@ def _resampled(model: Model, params: Values, run: Trajectory, until: Fraction, r
     before = np.searchsorted(run.times, times, side="right") - 1
     knots, rhs = np.union1d(before, before + 1), float_rhs(model, params)
     knots = knots[np.diff(run.times[knots], prepend=-1) > 0]
-    states = CubicHermiteSpline(run.times[knots], run.states[knots], [rhs(0, x) for x in run.states[knots]])(times)
+    with np.errstate(all="ignore"):
+        cubic = CubicHermiteSpline(run.times[knots], run.states[knots], [rhs(0, x) for x in run.states[knots]])
+        states = cubic(times)
     # Where a population rises from nothing, a cubic can dip below zero between two steps that do not.
+    # Over a minute step its coefficients overflow.
     lines = np.transpose([np.interp(times, run.times, column) for column in run.states.T])
-    states = np.where(states < 0, lines, states)
+    states = np.where(np.isfinite(states) & (states >= 0), states, lines)
     return Trajectory(np.append(times, run.times[-1]), np.vstack([states, run.states[-1]]), run.stop)
 
 

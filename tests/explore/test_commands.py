@@ -90,3 +90,39 @@ def test_the_package_imports_no_mathematics_until_it_is_used():
         "import sys, ecoepi.cli; ecoepi.cli.application(); print({'sympy', 'numpy', 'matplotlib'} & set(sys.modules))"
     )
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "set()\n"
+
+
+def test_a_refused_picture_leaves_the_older_output_whole(run, tmp_path):
+    (tmp_path / "old.txt").write_text("old", encoding="utf-8")
+    status, out, err = run("sweep m.toml --vary K=1:4 --show z --plot p.png -o old.txt")
+    assert (status, out, (tmp_path / "old.txt").read_text(encoding="utf-8")) == (2, "", "old")
+    assert '"z" is not a state' in err
+
+
+@pytest.mark.parametrize(
+    "line", ["sweep m.toml --vary K=1:4 --log", "simulate m.toml --case c --start 1,1 --until 1 --show x,y"]
+)
+def test_an_option_of_the_picture_is_not_ignored_without_one(run, line):
+    status, out, err = run(line)
+    assert (status, out) == (2, "")
+    assert "add --plot FILE" in err
+
+
+def test_a_minute_run_has_numbers_in_every_row(run):
+    _, out, err = run("simulate m.toml --case c --start 1,1 --until 1e-300 --rows 2")
+    assert (out, err) == ("t,x,y\n0,1.0,1.0\n1e-300,1.0,1.0\n", "")
+
+
+def test_a_file_in_place_of_the_outputs_folder_is_named_as_the_cause(run):
+    status, _, err = run("analyse m.toml --case c -o m.toml/out.txt")
+    assert (status, "a file stands where its folder should be" in err) == (2, True)
+
+
+def test_a_result_too_large_for_a_float_is_explained(run, tmp_path):
+    (tmp_path / "big.toml").write_text(source({"x": "a^2 - x"}, {"a": "1e200"}, {}), encoding="utf-8")
+    status, _, err = run("analyse big.toml --case c")
+    assert (status, "rescale the parameters" in err) == (2, True)
+
+
+def test_the_help_cuts_no_summary_short(run):
+    assert "..." not in run("--help")[1].partition("Commands:")[2]

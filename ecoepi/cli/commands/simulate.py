@@ -31,13 +31,13 @@ def command(
     from ecoepi.api import simulate
     from ecoepi.explore.settings import assignments
 
-    check_outputs(model, output, plot)
+    check_outputs(model, output, plot, show=show)
     result = simulate(
         model, case, assignments(values or ()), starts=start, until=until, method=method, step=step, rows=rows
     )
-    picture = result.plot(show=names(show)) if plot else None
+    picture = result.plot(show=names(show)).as_file(plot) if plot else b""
     emit(result.to_csv(), output)
     for note in result.notes:
         print(f"note: {printable(note)}", file=sys.stderr)
-    if picture and plot:
-        emit(picture.as_file(plot), plot)
+    if plot:
+        emit(picture, plot)

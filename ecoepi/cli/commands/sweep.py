@@ -26,10 +26,11 @@ def command(
     from ecoepi.explore.settings import assignments
     from ecoepi.report.explorations import format_for, report
 
-    check_outputs(model, output, plot)
+    check_outputs(model, output, plot, show=show, log=log)
     ranges = assignments(vary, "--vary NAME=LOW:HIGH")
     with progress("Sweeping") as advance:
         result = sweep(model, case, assignments(values or ()), vary=ranges, progress=advance)
+    picture = result.plot(show=names(show), log=log).as_file(plot) if plot else b""
     emit(report(result, form or format_for(output)), output)
     if plot:
-        emit(result.plot(show=names(show), log=log).as_file(plot), plot)
+        emit(picture, plot)
