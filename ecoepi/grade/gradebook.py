@@ -117,7 +117,10 @@ class Gradebook:
         return None
 
     def _whole_rows(self) -> list[Row]:
-        return [row for row in self._students if sum(map(bool, row.texts)) > 2 and row.texts != self._header.texts]
+        rows = [row for row in self._students if sum(map(bool, row.texts)) > 2 and row.texts != self._header.texts]
+        # A row of totals or averages, added in a spreadsheet, has no number in its first cell where all others have.
+        numbered = [bool(re.search(r"\d", row[0])) for row in rows]
+        return rows[:-1] if len(rows) > 1 and all(numbered[:-1]) and not numbered[-1] else rows
 
     def _moodle_maxima(self) -> int | None:
         """The last column with one number all the way down, after a column of numbers or blanks."""

@@ -31,7 +31,8 @@ class Source:
     def written(self, names: tuple[str, ...]) -> set[str]:
         """Those of these functions that it seems to have, the starter's empty ones aside. Nothing is parsed here."""
         pieces = (piece for _, text in self.cells for piece in re.split(r"(?m)^def[ \t]+", text)[1:])
-        found = {piece.partition("(")[0].strip().lower() for piece in pieces if "NotImplementedError" not in piece}
+        done = (p for p in pieces if "NotImplementedError" not in p or re.search(r"(?m)^\s+(return|yield)\b", p))
+        found = {piece.partition("(")[0].strip().lower() for piece in done}
         return found.intersection(names)
 
 

@@ -8,12 +8,13 @@ from collections.abc import Iterable
 
 from ecoepi.errors import printable
 from ecoepi.grade.child.binding import wanted
+from ecoepi.grade.tasks.base import square
 from ecoepi.paper.formula import TRUE
 from ecoepi.paper.records import Paper
 
 DUTIES = {
     "rhs": "Return the derivatives of {states}, in that order.",
-    "jacobian": "Return {n} rows of {n} numbers. Row i, column j is the derivative of equation i by state j.",
+    "jacobian": "Return {square}. Row i, column j is the derivative of equation i by state j.",
     "equilibria": (
         "Return a list of every equilibrium ({states}) with no negative coordinate, each once and in any order. "
         "Which of them exist, and how many, depends on the parameters."
@@ -37,7 +38,7 @@ CREDIT = {
 
 
 def duty(task: str, paper: Paper) -> str:
-    return DUTIES[task].format(states=", ".join(paper.model.states), n=len(paper.model.states))
+    return DUTIES[task].format(states=", ".join(paper.model.states), square=square(len(paper.model.states)))
 
 
 def _function(task: str, paper: Paper) -> str:

@@ -19,6 +19,7 @@ import ecoepi_core
 
 SYSTEM = ("/usr/lib", "/usr/lib64", "/lib", "/lib64", "/usr/local/lib", "/etc/ld.so.cache", "/usr/share/zoneinfo")
 DEVICES = ("/etc/localtime", "/dev/urandom", "/dev/zero")
+MAC_VERSION = "/System/Library/CoreServices/SystemVersion.plist"  # platform.mac_ver() reads it
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,8 @@ def view(secrets: Iterable[str | Path] = ()) -> View:
     hidden = {Path(p).resolve() for p in (*secrets, *ecoepi.__path__, *ecoepi_core.__path__, tempfile.gettempdir())}
     libraries = [*SYSTEM, *DEVICES, Path(sys.base_prefix, "lib"), sysconfig.get_config_var("LIBDIR") or standard]
     readable = [path for root in modules for path in _around(root, hidden, ("ecoepi*", "*-packages"))]
+    if sys.platform == "darwin":
+        readable.append(Path(MAC_VERSION))
     if sys.platform == "linux":
         # Another Python there may have its own copy of this package.
         roots = {Path(root).resolve() for root in libraries}

@@ -145,6 +145,11 @@ def test_a_moodle_worksheet_changes_only_in_its_grades(tmp_path, book, grades, e
     assert filled(tmp_path, before) == after
 
 
+def test_a_row_of_totals_under_a_moodle_worksheet_is_left_alone(tmp_path):
+    book = MOODLE + "Total,,24,,3.00,30.00,,\n"
+    assert filled(tmp_path, book.format("", "").encode()).decode() == book.format("1.25", "7.50")
+
+
 def test_a_canvas_gradebook_gets_a_new_column_or_the_chosen_one(tmp_path):
     before = CANVAS.format("", "40.00", "", "", "", "").encode()
     assert filled(tmp_path, before).decode() == CANVAS.format(",ecoepi", "40.00", ",100.00", "", ",75.00", ",")

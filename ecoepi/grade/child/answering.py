@@ -67,7 +67,10 @@ def _find(task: str, programs: dict[str, Program]) -> tuple[Program | None, str]
 
 
 def _attempt(call: Call, given: Mapping[str, Any], problems: Mapping[str, str], other: bool = False) -> Message:
-    """States come as arrays and coefficients as a list; a function that expects the other gets a second try."""
+    """States come as arrays and coefficients as a list; a function that expects the other gets a second try.
+
+    The state of a model with one equation is also tried as a bare number.
+    """
     arguments, calls = copy.deepcopy(dict(given)), list[Any]()
     for role in arguments.keys() & ({"coefficients"} if other else {"state", "y0"}):
         arguments[role] = np.array(arguments[role])
@@ -83,6 +86,9 @@ def _attempt(call: Call, given: Mapping[str, Any], problems: Mapping[str, str], 
         text = describe(error)
         if not other and isinstance(error, TypeError | AttributeError | ValueError):
             second = _attempt(call, given, problems, other=True)
+            if "value" not in second and len(given.get("state", ())) == 1:
+                bare = _attempt(lambda a: call({**a, "state": a["state"][0]}), given, problems, other=True)
+                second = bare if "value" in bare else second
             if "value" in second or re.search(r"'list'|multiply sequence|list indices", text):
                 return second
         if isinstance(error, NameError) and (cause := problems.get(error.name or "") or problems.get("*")):
@@ -95,9 +101,9 @@ def _watched(source: str, size: int, calls: list[Any] | None) -> Callable[[Any, 
     scope: dict[str, Any] = {}
     exec(source, scope)
 
-    def f(t: Any, y: Any) -> Any:
-        if np.size(t) != 1 or np.size(y) != size:
-            raise TypeError(f"f is called as f(t, y), with a number t and all {size} components of y")
+    def f(t: Any = (), y: Any = (), *more: Any, **named: Any) -> Any:
+        if more or named or np.size(t) != 1 or np.size(y) != size:
+            raise TypeError(f"f is called as f(t, y), with a number t, all {size} components of y and nothing else")
         time, state = float(np.ravel(t)[0]), np.array(y, dtype=float).ravel()
         if calls is not None and len(calls) < MOST_CALLS:
             calls.append([time, *state.tolist()])

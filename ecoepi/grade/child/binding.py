@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import re
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
@@ -41,9 +42,15 @@ def wanted(task: str) -> str:
 
 def spelling(name: str) -> str:
     """One spelling for β and beta, a_1 and a1, and for lambda, which Python does not allow as a name."""
-    letters = (unicodedata.name(c, "").split() if "α" <= c <= "ω" else ["", c] for c in name.replace("_", ""))
-    plain = "".join(words[-1].lower() if words[0] else words[-1] for words in letters)
-    return "lambda" if plain in ("lam", "lamda", "lamb", "lmbda", "lambd", "lmb") else plain
+    plain = "".join(map(_latin, name.replace("_", "")))
+    return re.sub(r"^([Ll])(?:am|amda|amb|mbda|ambd|mb)(?=\d*$)", r"\1ambda", plain)
+
+
+def _latin(letter: str) -> str:
+    if not "α" <= letter.lower() <= "ω":
+        return letter
+    word = unicodedata.name(letter).split()[-1]
+    return word.capitalize() if letter.isupper() else word.lower()
 
 
 def _match(arguments: Sequence[str], names: Sequence[str]) -> dict[str, str]:

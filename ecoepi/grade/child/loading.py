@@ -1,91 +1,20 @@
 """Run only those top-level statements that a function depends on. Simulations, plots and prompts are never reached."""
 
 from __future__ import annotations
-import __future__
 
 import ast
-import dis
-import re
+import builtins
 import sys
 import traceback
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
 from functools import cached_property
 from importlib.machinery import ModuleSpec
-from types import CodeType, FunctionType, ModuleType
+from types import FunctionType, ModuleType
 from typing import Any
 
-from .splitting import UNPARSED, Broken, statements
-
-DEFINITIONS = (ast.FunctionDef, ast.AsyncFunctionDef, ast.ClassDef)
-IMPORTS = (ast.Import, ast.ImportFrom)
-MARK = "<submitted>"  # begins the file name of the student's code, in tracebacks
-
-
-@dataclass(eq=False)
-class Statement:
-    place: str  # the file and cell, where there is more than one
-    node: ast.stmt | None
-    code: CodeType | None = None
-    problem: str = ""
-    guarded: bool = False  # under `if __name__ == "__main__"`
-    binds: set[str] = field(default_factory=set)
-    reads: set[str] = field(default_factory=set)
-    changes: set[str] = field(default_factory=set)  # globals altered by it, or for a definition by calling it
-
-
-def _compile(node: ast.stmt, place: str) -> CodeType:
-    flags = __future__.annotations.compiler_flag
-    code: CodeType = compile(ast.Module([node], []), MARK + place, "exec", flags, dont_inherit=True)
-    return code
-
-
-def _instructions(code: CodeType, top: bool = True) -> Iterator[tuple[str, str]]:
-    for instruction in dis.get_instructions(code):
-        if instruction.opname in ("LOAD_NAME", "LOAD_GLOBAL", "STORE_GLOBAL"):
-            yield instruction.opname, instruction.argval
-        elif top and instruction.opname == "STORE_NAME":
-            yield "BIND", instruction.argval
-        elif isinstance(instruction.argval, CodeType):
-            yield from _instructions(instruction.argval, top=False)
-
-
-def _altered(node: ast.stmt) -> Iterator[str]:
-    """Yield a in `a[i] = x`, `a.b = x`, `a.append(x)` and `fill(a)`."""
-    for part in ast.walk(node):
-        targets: list[ast.expr] = []
-        if isinstance(part, ast.Attribute | ast.Subscript) and isinstance(part.ctx, ast.Store):
-            targets = [part]
-        elif isinstance(part, ast.Expr) and isinstance(call := part.value, ast.Call):
-            targets = [call.func.value] if isinstance(call.func, ast.Attribute) else []
-            targets += [] if ast.unparse(call.func).startswith(("print", "plt.")) else call.args
-        for target in targets:
-            while isinstance(target, ast.Attribute | ast.Subscript):
-                target = target.value
-            if isinstance(target, ast.Name):
-                yield target.id
-
-
-def _study(item: ast.stmt | Broken, place: str, guarded: bool = False) -> Iterator[Statement]:
-    if isinstance(item, Broken):
-        yield Statement(place, None, problem=f"{item.problem} ({place}line {item.line})", binds=set(item.names))
-        return
-    if isinstance(item, ast.If) and re.fullmatch(r"__name__ == '__main__'", ast.unparse(item.test)):
-        for inner in item.body:
-            yield from _study(inner, place, guarded=True)
-        return
-    try:
-        code = _compile(item, place)
-    except UNPARSED as error:
-        names = frozenset([item.name] if isinstance(item, DEFINITIONS) else [])
-        problem = f"SyntaxError: {getattr(error, 'msg', error)}"
-        yield from _study(Broken(names, getattr(error, "lineno", None) or item.lineno, problem), place)
-        return
-    found = Statement(place, item, code, guarded=guarded)
-    for operation, name in _instructions(code):
-        {"BIND": found.binds, "STORE_GLOBAL": found.changes}.get(operation, found.reads).add(name)
-    found.changes |= found.reads.intersection(_altered(item))
-    yield found
+from .binding import SIGNATURES
+from .splitting import statements
+from .studying import BY_TEXT, DEFINITIONS, IMPORTS, MARK, Statement, compiled, is_empty, study
 
 
 def describe(error: BaseException) -> str:
@@ -109,7 +38,9 @@ class Program:
 
     @cached_property
     def statements(self) -> list[Statement]:
-        found = [s for place, text in self.cells for item in statements(text) for s in _study(item, place)]
+        found = [s for place, text in self.cells for item in statements(text) for s in study(item, place)]
+        written = {name for s in found if isinstance(s.node, DEFINITIONS) and not is_empty(s.node) for name in s.binds}
+        found = [s for s in found if not (is_empty(s.node) and s.binds <= written)]  # the starter's, left behind
         outside = {name for s in found if not s.guarded for name in s.binds}
         return [s for s in found if not s.guarded or s.binds.isdisjoint(outside)]
 
@@ -127,23 +58,41 @@ class Program:
 
     def has_written(self, name: str) -> bool:
         """Whether it defines this name, and as more than the starter's empty function."""
-        return any(name in s.binds and not _is_empty(s.node) for s in self.statements)
+        return any(name in s.binds and not is_empty(s.node) for s in self.statements)
 
     def needs(self, name: str) -> tuple[list[Statement], set[str]]:
         """Return the statements that a name depends on, in order, and the names that they use."""
         fixed = {n for s in self.statements if isinstance(s.node, DEFINITIONS + IMPORTS) for n in s.binds}
         wanted = {name}
         chosen = {s for s in self.statements if isinstance(s.node, ast.ImportFrom) and not s.binds}
+        spared = self._trials(name)
         while True:
-            if not wanted.isdisjoint({"eval", "exec", "globals"}):
-                wanted |= self.names
-            more = {s for s in self.statements if s not in chosen and s.binds & wanted} or {
-                s for s in self.statements if s not in chosen and self._alters(s, wanted, fixed)
+            if wanted & BY_TEXT:
+                wanted |= self.names & {*self._definitions, *(word for s in chosen for word in s.words)}
+            unknown = wanted - self.names - vars(builtins).keys()
+            left = [s for s in self.statements if s not in chosen and s not in spared]
+            more = {s for s in left if s.binds & wanted} or {
+                s for s in left if self._alters(s, wanted, fixed) or (s.conjures and unknown)
             }
             if not more:
                 return [s for s in self.statements if s in chosen], wanted
             chosen |= more
             wanted = wanted.union(*(s.reads for s in more))
+
+    def _trials(self, name: str) -> set[Statement]:
+        """Statements below a function that put a run's results under names already in use, as `x, y = solution.T`."""
+        places = [i for i, s in enumerate(self.statements) if s in self._definitions.get(name, ())]
+        results, bound, found = {name, *SIGNATURES}, set[str](), set()
+        for i, statement in enumerate(self.statements):
+            is_below = bool(places) and i > places[-1]
+            if statement.reads & results:
+                reused = statement.binds & bound
+                if is_below and reused and not isinstance(statement.node, DEFINITIONS) and not _refines(statement):
+                    found.add(statement)
+                results |= statement.binds
+            elif not is_below and not _is_placeholder(statement.node):
+                bound |= statement.binds
+        return found
 
     def _alters(self, statement: Statement, wanted: set[str], fixed: set[str]) -> bool:
         if isinstance(statement.node, ast.Assign) and statement.changes & wanted:
@@ -174,13 +123,13 @@ class Program:
                 space.update({n: function for n, function in functions.items() if not callable(space.get(n))})
 
 
-def _is_empty(node: ast.stmt | None) -> bool:
-    return isinstance(node, ast.FunctionDef) and all(
-        isinstance(part, ast.Pass)
-        or (isinstance(part, ast.Expr) and isinstance(part.value, ast.Constant))
-        or (isinstance(part, ast.Raise) and "NotImplemented" in ast.unparse(part))
-        for part in node.body
-    )
+def _is_placeholder(node: ast.stmt | None) -> bool:
+    return isinstance(node, ast.Assign) and ast.unparse(node.value) in ("None", "[]", "{}")
+
+
+def _refines(statement: Statement) -> bool:
+    """As in `J = simplify(J)` and `rhs = cache(rhs)`."""
+    return isinstance(statement.node, ast.Assign | ast.AugAssign) and statement.binds <= statement.reads
 
 
 def _execute(statement: Statement, space: dict[str, Any]) -> str:
@@ -196,7 +145,7 @@ def _execute(statement: Statement, space: dict[str, Any]) -> str:
                 d if isinstance(d, ast.Constant) else ast.copy_location(ast.Constant(None), d)
                 for d in node.args.defaults
             ]
-            statement.code = _compile(node, statement.place)
+            statement.code = compiled(node, statement.place)
             return _execute(statement, space)
         return describe(error)
     return ""

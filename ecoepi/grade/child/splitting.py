@@ -35,6 +35,10 @@ def statements(text: str) -> Iterator[ast.stmt | Broken]:
     if magic and magic[1] not in PYTHON_CELLS:
         return
     whole = _parse(lines, 0)
+    if isinstance(whole, Broken) and (margin := re.match(r"(?:[ \t]*\n)*([ \t]+)\S", text)):
+        # Jupyter takes the first line's indent off a whole cell.
+        moved = _parse([line.removeprefix(margin[1]) for line in lines], 0)
+        whole = whole if isinstance(moved, Broken) else moved
     if not isinstance(whole, Broken):
         yield from whole
         return
@@ -95,6 +99,8 @@ def _parse(lines: list[str], offset: int) -> list[ast.stmt] | Broken:
 def _mend(line: str) -> str:
     if timed := re.match(r"(\s*)%time\s+(.*)", line):
         return timed[1] + timed[2]
+    if re.match(r"%pylab\b", line):
+        return "from pylab import *"
     if magic := re.match(r"(\s*)([%!?]|\w+\s*=\s*[%!]|[\w.]+\?+\s*$|(pip|conda) install)", line):
         return magic[1] + "pass"
     return line.translate(PASTED)

@@ -1,4 +1,4 @@
-"""Plots, notebook displays and `input()` do nothing while work is graded, and our own packages do not exist."""
+"""Plots, displays, progress bars and `input()` do nothing while work is graded, and our own packages do not exist."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import builtins
 import importlib
 import site
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 DISPLAYS = {"matplotlib", "mpl_toolkits", "pylab", "seaborn", "plotly", "IPython", "ipywidgets", "tkinter", "turtle"}
+DISPLAYS |= {"tqdm"}
 OURS = {"ecoepi", "ecoepi_core"}
 
 
@@ -44,6 +45,10 @@ def _subplots(nrows: int = 1, ncols: int = 1, **_: Any) -> tuple[Anything, Anyth
     return Anything(), Anything(nrows if nrows > 1 else ncols)
 
 
+def _progress(iterable: Any = None, *_: Any, **__: Any) -> Any:
+    return Anything() if iterable is None else iterable
+
+
 class Displays:
     """An importer of modules that take anything."""
 
@@ -57,12 +62,15 @@ class Displays:
 
     def exec_module(self, module: ModuleType) -> None:
         drawing = "plot show figure subplot subplots title xlabel ylabel legend grid savefig scatter xlim ylim"
-        names: Mapping[str, Any] = {name: getattr(Anything(), name) for name in drawing.split()}
-        if module.__name__.endswith("pylab"):
+        names: dict[str, Any] = {name: getattr(Anything(), name) for name in drawing.split()}
+        if module.__name__.startswith("tqdm"):
+            names = {"tqdm": _progress, "trange": lambda *limits, **_: range(*limits)}
+        elif module.__name__.endswith("pylab"):
             # `from pylab import *` is also a way to import NumPy.
             for source in (np, importlib.import_module("numpy.linalg")):
                 names = {**names, **{n: vars(source)[n] for n in source.__all__ if n in vars(source)}}
-            names = {n: value for n, value in names.items() if n[0] != "_" and not hasattr(builtins, n)} | {"np": np}
+            names = {n: value for n, value in names.items() if n[0] != "_" and not hasattr(builtins, n)}
+            names |= {"np": np, "plt": Anything()}
         vars(module).update(names, __all__=list(names), __getattr__=Anything().__getattr__)
 
 

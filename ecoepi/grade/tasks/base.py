@@ -27,6 +27,16 @@ class Hint(NamedTuple):
     advice: str = ""
 
 
+ROUNDED = Hint("rounded answers", "The values are right but rounded. Keep every digit, in an array of ordinary floats.")
+# Words of an exception, and what usually lies behind them.
+CAUSES = {
+    "math domain error": "Look at the sign of a number before taking its root.",
+    "nonnegative input": "Look at the sign of a number before taking its root.",
+    "operand type(s) for ^": "In Python a power is written **, not ^.",
+    "bitwise_xor": "In Python a power is written **, not ^.",
+}
+
+
 @dataclass
 class Judgement:
     share: float
@@ -94,9 +104,10 @@ class Task(ABC, Generic[Answer]):
         hints = []
         if errors:
             hints.append(Hint("raises an exception"))
-            if "math domain error" in errors[0] or "nonnegative input" in errors[0]:
-                hints.append(Hint("raises an exception", "Look at the sign of a number before taking its root."))
-            if outcome.assumed or ("params" in self.inputs[0] and any(s in errors[0] for s in ("KeyError", "'dict'"))):
+            hints += [Hint("raises an exception", advice) for words, advice in CAUSES.items() if words in errors[0]]
+            # Unpacking the dict gives its keys, and the arithmetic then fails on text.
+            signs = ("KeyError", "'dict'", "'str'", "multiply sequence", "dtype('<U")
+            if outcome.assumed or ("params" in self.inputs[0] and any(sign in errors[0] for sign in signs)):
                 keys = f" params is a dict with the keys {', '.join(self.parameters)}." if self.parameters else ""
                 hints.append(Hint("raises an exception", f"It is called as {wanted(self.name)}.{keys}"))
         if any(reply.value is None and not reply.error for reply in outcome.replies):
@@ -146,6 +157,17 @@ def shown(value: Any, digits: int = 9, depth: int = 0) -> str:
     else:
         text = f"{value + 0.0:.{digits}g}" if isinstance(value, float) else repr(value)
     return text if len(text) <= 300 else text[:300] + "..."
+
+
+def square(size: int) -> str:
+    return f"{size} rows of {size} numbers" if size > 1 else "1 row of 1 number"
+
+
+def is_rounded(expected: Any, actual: Any) -> bool:
+    """Whether these are the right numbers, all cut to as many decimals or to single precision."""
+    exact = np.array(expected, dtype=float)
+    cut = [np.trunc(exact), exact.astype(np.float32), *(exact.round(decimals) for decimals in range(10))]
+    return bool(np.any(actual)) and any(np.allclose(actual, values, rtol=1e-13, atol=0) for values in cut)
 
 
 def floats(params: Mapping[str, Any]) -> dict[str, float]:

@@ -12,7 +12,19 @@ from ecoepi.grade import misprints
 from ecoepi.grade.inputs.portraits import Landscape
 from ecoepi.grade.inputs.sampling import ordinary
 from ecoepi.grade.sandbox import Reply
-from ecoepi.grade.tasks.base import Hint, Judgement, Malformed, Task, contrast, floats, numbers, vector
+from ecoepi.grade.tasks.base import (
+    ROUNDED,
+    Hint,
+    Judgement,
+    Malformed,
+    Task,
+    contrast,
+    floats,
+    is_rounded,
+    numbers,
+    square,
+    vector,
+)
 from ecoepi.paper.records import Paper
 from ecoepi_core.floats import Array
 from ecoepi_core.polynomials import evaluate
@@ -36,6 +48,11 @@ def _cases(pick: draws.Pick, landscape: Landscape) -> list[Case]:
         if len(found) == CASES:
             break
     return found
+
+
+def _is_rounded(wrong: Wrong) -> bool:
+    misses = [mismatch for cases in wrong.values() for _, mismatch in cases]
+    return is_rounded([miss.expected for miss in misses], [miss.actual for miss in misses])
 
 
 class _AtStates(Task[Array]):
@@ -86,6 +103,8 @@ class Rhs(_AtStates):
         misses = [mismatch for cases in wrong.values() for _, mismatch in cases]
         if all(mismatch.actual == 0 > mismatch.expected for mismatch in misses):
             hints.append(Hint("clips at zero", "A derivative may be negative; do not cut it off at zero."))
+        elif _is_rounded(wrong):
+            hints = [ROUNDED]
         elif len(wrong) > 1 and self._is_reordered(answers):
             hints = [Hint("equations in another order", f"Return them in the order {', '.join(self.model.states)}.")]
         return Judgement(1 - len(wrong) / len(self.model.states), self.example(wrong, names), hints)
@@ -101,7 +120,7 @@ class Jacobian(_AtStates):
     def read(self, case: int, reply: Reply) -> Array:
         found, size = numbers(reply.value), len(self.model.states)
         if found is None or found.squeeze().shape != (size, size)[: 2 * (size > 1)]:
-            raise Malformed(f"{size} rows of {size} numbers")
+            raise Malformed(square(size))
         return found.reshape(size, size)
 
     def compare(self, case: int, answer: Array) -> Sequence[laws.Mismatch]:
@@ -127,4 +146,6 @@ class Jacobian(_AtStates):
         if not any(self.compare(case, answer.T) for case, answer in answers.items()):
             advice = "The matrix is transposed: row i holds the derivatives of equation i, and column j is by state j."
             hints = [Hint("transposed", advice)]
+        elif _is_rounded(wrong):
+            hints = [ROUNDED]
         return Judgement(1 - len(wrong) / len(self.model.states) ** 2, self.example(wrong, names), hints)

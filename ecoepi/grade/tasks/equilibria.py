@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import math
 from collections.abc import Mapping, Sequence
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 from ecoepi import draws, laws
@@ -13,11 +14,13 @@ from ecoepi.grade.inputs.choosing import portraits
 from ecoepi.grade.inputs.portraits import Landscape, Point, Portrait
 from ecoepi.grade.inputs.regimes import Atlas
 from ecoepi.grade.sandbox import Reply
-from ecoepi.grade.tasks.base import Hint, Judgement, Malformed, Task, floats, shown, vector
+from ecoepi.grade.tasks.base import ROUNDED, Hint, Judgement, Malformed, Task, floats, is_rounded, shown, vector
 from ecoepi.paper.records import Paper
 from ecoepi_core.equilibria import Face
+from ecoepi_core.polynomials import evaluate
 
 MOST_POINTS = 2000
+NEAR = Fraction(1, 10**30)
 # Each of these is one slip, however many equilibria it touches, and costs as much as one more of them.
 SLIPS = {
     "negative": Hint("negative equilibria left in", "Leave out every solution that has a negative coordinate."),
@@ -49,6 +52,8 @@ class Equilibria(Task[list[Point]]):
 
     def read(self, case: int, reply: Reply) -> list[Point]:
         states, value = self.model.states, reply.value
+        if value is None and not self.cases[case].points:
+            return []
         if len(states) > 1 and vector(value, states) is not None:
             value = [value]
         items = list(value.values()) if isinstance(value, dict) else [value] if isinstance(value, float) else value
@@ -77,6 +82,8 @@ class Equilibria(Task[list[Point]]):
                 kind = "unreal"
             elif not laws.match_points(case.points, [point], tolerance).extra:
                 kind = "repeated"
+            elif min(point) >= 0 and self._is_a_limit(case, point):
+                kind = ""
             elif case.continua and self._is_at_rest(case, point):
                 kind = "negative" if min(point) < -laws.ROUNDING else ""
             else:
@@ -90,6 +97,18 @@ class Equilibria(Task[list[Point]]):
         except ArithmeticError:
             return False
 
+    def _is_a_limit(self, case: Portrait, point: Point) -> bool:
+        """Whether a rate is 0/0 here but all tend to zero, as x*y/(x + y) does. Papers differ on counting this."""
+        exact = tuple(map(Fraction, point))
+        values = self.model.values(exact, case.params)
+        if all(evaluate(rate.denominator, values) != 0 for rate in self.model.rates):
+            return False
+        try:
+            near = self.model.rhs([x + NEAR * (i + 1) for i, x in enumerate(exact)], case.params)
+        except ArithmeticError:
+            return False
+        return all(abs(rate) * 10**9 < 1 for rate in near)
+
     def judge(self, answers: Mapping[int, list[Point]]) -> Judgement:
         faults = [fault for case, answer in answers.items() for fault in self._faults(case, answer)]
         spoilt = {fault.face for fault in faults if fault.kind in ("missed", "false")}
@@ -100,6 +119,9 @@ class Equilibria(Task[list[Point]]):
         if not faults:
             return Judgement(share)
         hints = [self._hint(face, [f for f in faults if f.face == face], answers) for face in wrong]
+        missed, false = ([f for f in faults if f.kind == kind] for kind in ("missed", "false"))
+        if missed and all(any(m.case == f.case and is_rounded(m.point, f.point) for f in false) for m in missed[:20]):
+            hints = [ROUNDED]
         if "negative" not in slips and any(min(f.point) < -1e-4 for f in faults if f.kind == "false"):
             slips.append("negative")
         listing = [f"Wrong or missing: {'; '.join(map(self._describe, wrong[:12]))}."] if wrong else []

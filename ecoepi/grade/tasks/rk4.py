@@ -10,7 +10,7 @@ import numpy as np
 from ecoepi import draws, laws
 from ecoepi.grade.sandbox import Reply
 from ecoepi.grade.tasks.base import Hint, Judgement, Malformed, Task, contrast, numbers
-from ecoepi.grade.tasks.rk4_faults import Step, diagnose
+from ecoepi.grade.tasks.rk4_faults import Step, diagnose, diagnose_start
 from ecoepi_core.floats import Array
 from ecoepi_core.integrate import rk4
 
@@ -136,9 +136,7 @@ class Rk4(Task[Rows]):
         case = next(iter(wrong))
         given, answer = self.cases[case], answers[case]
         if answer.steps[wrong[case]] == 0:
-            return Hint(
-                "stored rows overwritten", "The first row is not y0. `y += ...` also changes the rows already stored."
-            )
+            return diagnose_start(np.array(given.y0), answer.values)
         if given.steps == 1:
             step = Step(given.problem.f, np.array(given.y0), given.t0, given.h)
             return diagnose(step, answer.values[-1], answer.calls, fourth_order=fourth_order)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ecoepi.grade.tasks.base import Hint
+from ecoepi.grade.tasks.base import ROUNDED, Hint, is_rounded
 from ecoepi_core.floats import Array, Function
 from ecoepi_core.integrate import euler, rk4
 
@@ -22,6 +22,7 @@ ALONE = Hint(
     "In the stages each component is advanced alone, while the others stand still. Move all of y together.",
 )
 DROPPED = Hint("stages dropped", f"A stage is dropped, or its slope is never used. {FOUR}")
+CLIPPED = Hint("clips at zero", "Values may be negative. An integrator must not cut them off at zero.")
 
 
 class Step(NamedTuple):
@@ -35,6 +36,23 @@ def _same(first: Array | float, second: Array | float) -> bool:
     return bool(np.allclose(first, second, rtol=1e-8, atol=1e-10))
 
 
+def _is_clipped(actual: Array, right: Array) -> bool:
+    return bool(right.min() < 0) and (_same(actual, np.maximum(right, 0)) or _same(actual, abs(right)))
+
+
+def diagnose_start(y0: Array, rows: Array) -> Hint:
+    """Name what is wrong with a first row that is not y0."""
+    if _is_clipped(rows[0], y0):
+        return CLIPPED
+    if is_rounded(y0, rows[0]):
+        return ROUNDED
+    if rows[0].any() and len(rows) > 1 and _same(rows[0], rows[1]):
+        return Hint(
+            "stored rows overwritten", "The first row is not y0. `y += ...` also changes the rows already stored."
+        )
+    return Hint("the first row is not y0", "The first row is y0 itself, and the first step starts from it.")
+
+
 def diagnose(step: Step, result: Array, calls: Array | None, *, fourth_order: bool) -> Hint:
     f, y, t, h = step
     slope, right = f(t, y), rk4(f, y, t, h, 1)[-1]
@@ -46,8 +64,10 @@ def diagnose(step: Step, result: Array, calls: Array | None, *, fourth_order: bo
     for method, value in methods.items():
         if _same(result, value):
             return Hint(f"{method} handed in", f"This is {method}, which drops stages of RK4. {FOUR}")
-    if _same(result, np.maximum(right, 0)) or _same(result, abs(right)):
-        return Hint("clips at zero", "Values may be negative. An integrator must not cut them off at zero.")
+    if _is_clipped(result, right):
+        return CLIPPED
+    if np.allclose(result, right, rtol=1e-6, atol=0) or is_rounded(right, result):
+        return ROUNDED
     if fourth_order:
         return Hint("another method of order 4", "This has order 4, but it is not one step of the classical method.")
     if calls is None or calls.ndim != 2 or calls.shape[1] != len(y) + 1 or not np.isfinite(calls).all():
@@ -86,7 +106,7 @@ def _in_stages(step: Step, calls: Array, slopes: Array) -> Hint | None:
         if _same(moved * due[0], due * moved[0]):
             return Hint("a stage of the wrong length", f"y moves by the wrong share of the step in {stage}.")
         if _same(calls[i, 1:], np.maximum(step.y + due, 0)):
-            return Hint("clips at zero", "Values may be negative. An integrator must not cut them off at zero.")
+            return CLIPPED
         return Hint("a wrong stage", f"f is evaluated at the wrong y in {stage}.")
     if late := [i + 1 for i, node in enumerate(NODES) if not _same(calls[i, 0], step.t + node * step.h)]:
         return Hint(
