@@ -6,13 +6,16 @@ import functools
 import math
 import re
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
+
+import sympy
 
 from ecoepi.errors import InputError
 from ecoepi.grade.inputs.portraits import Landscape
 from ecoepi.grade.inputs.sampling import picker
 from ecoepi.grade.sandbox import Outcome
-from ecoepi.grade.scores import TASKS, Mark
+from ecoepi.grade.scores import TASKS, Mark, Status
 from ecoepi.grade.tasks.base import Task
 from ecoepi.grade.tasks.derivatives import Jacobian, Rhs
 from ecoepi.grade.tasks.equilibria import Equilibria
@@ -23,6 +26,7 @@ from ecoepi_core.polynomials import TooLarge
 
 POINTS = 20.0
 MOST_STATES = 12  # for `equilibria`, which solves each of 2^n faces at every input
+LENT = "It calls your rhs, so it was marked with a right one: that mistake costs only once."
 _landscape = functools.lru_cache(maxsize=8)(Landscape)
 
 
@@ -109,9 +113,32 @@ class Exam:
         return task
 
     def request(self, name: str) -> dict[str, Any]:
-        """All that the child is told: names and inputs."""
+        """What the child is told: names and inputs."""
         model = self.paper.model
         return {"task": name, "states": model.states, "parameters": model.parameters, "inputs": self.tasks[name].inputs}
 
     def marks(self, ask: Callable[[dict[str, Any]], Outcome]) -> tuple[Mark, ...]:
-        return tuple(task.mark(ask(self.request(name)), self.weights[name]) for name, task in self.tasks.items())
+        marks: dict[str, Mark] = {}
+        for name, task in self.tasks.items():
+            outcome = ask(self.request(name))
+            own = marks["rhs"].status if "rhs" in marks else None
+            marks[name] = task.mark(_apart(outcome) if own is Status.PASSED else outcome, self.weights[name])
+            built_on_it = name in ("jacobian", "equilibria") and "rhs" in outcome.uses
+            if built_on_it and own in (Status.FAILED, Status.ERROR) and marks[name].status is not Status.PASSED:
+                # rhs has its mark by now, so the child learns nothing that it could be paid for.
+                again = task.mark(_apart(ask(self.request(name) | {"rates": self._rates()})), self.weights[name])
+                if again.score > marks[name].score:
+                    marks[name] = replace(again, message=f"{LENT}\n{again.message}".strip())
+        return tuple(marks.values())
+
+    def _rates(self) -> str:
+        """The equations as Python. The names are ours, since a paper's may be keywords."""
+        model = self.paper.model
+        names = {sympy.Symbol(n): sympy.Symbol(f"v{i}") for i, n in enumerate((*model.states, *model.parameters))}
+        rates = [rate.xreplace(names) for rate in model.equations.values()]
+        return f"lambda {', '.join(map(str, names.values()))}: {rates}"
+
+
+def _apart(outcome: Outcome) -> Outcome:
+    """The rhs that it called was right, so no hint may blame that."""
+    return replace(outcome, uses=tuple(name for name in outcome.uses if name != "rhs"))

@@ -116,3 +116,34 @@ def test_the_hint_names_the_real_mistake(task, change, words):
     work = RIGHT.replace(f"def {task}(", "def inner(") + f"\ndef {task}(*a, **k):\n    return {change}\n"
     alone = Exam(paper(exam().paper.name), {task: 20})
     assert words in marks_here(work, alone)[task].hint
+
+
+DIFFERENCES = """
+import numpy as np, sympy as sp
+def rhs({signature}):
+    {unpack}
+    return {wrap}([Lambda - beta*S*I + mu*S, beta*S*I - mu*I])
+def jacobian(y, p):
+    {body}
+"""
+CENTRAL = "return np.array([(rhs({0}) - rhs({1})) / 2e-5 for e in 1e-5 * np.eye(2)]).T"
+FROM_DICT = "S, I = y; Lambda, beta, mu = p['Lambda'], p['beta'], p['mu']"
+EXACT = "z = sp.symbols('a b'); return rhs(0, z, p).jacobian(z).xreplace(dict(zip(z, y)))"
+
+
+@pytest.mark.parametrize(
+    ("signature", "unpack", "wrap", "body", "earned"),
+    [
+        ("t, y, p", FROM_DICT, "np.array", CENTRAL.format("0, y + e, p", "0, y - e, p"), 20),
+        ("y, t, mu, beta, Lambda", "S, I = y", "np.array", CENTRAL.format("y + e, 0, **p", "y - e, 0, **p"), 20),
+        ("t, y, p", FROM_DICT, "sp.Matrix", EXACT, 20),
+        ("t, y, p", FROM_DICT, "np.array", CENTRAL.format("0, y + e, p", "0, y - e, p") + " * [1, 2]", 10),
+    ],
+)
+def test_a_mistake_in_rhs_costs_once(signature, unpack, wrap, body, earned):
+    work = DIFFERENCES.format(signature=signature, unpack=unpack, wrap=wrap, body=body)
+    both = Exam(sitting("inflow", "rhs").paper, {"rhs": 20, "jacobian": 20})
+    marks = marks_here(work, both)
+    assert (marks["rhs"].score, marks["jacobian"].score) == (10, earned)
+    assert "costs only once" in marks["jacobian"].message
+    assert "your rhs" not in marks_here(work.replace("+ mu*S", "- mu*S"), both)["jacobian"].hint

@@ -7,12 +7,14 @@ import random
 import re
 import sys
 from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from types import ModuleType
 from typing import Any
 
 import numpy as np
 
 from .binding import SIGNATURES, Call, Unclear, bind, wanted
+from .lending import lend
 from .loading import Program, Siblings, describe
 from .plain import TooMuch, plain
 
@@ -38,7 +40,7 @@ def answers(request: Mapping[str, Any], programs: dict[str, Program]) -> Iterato
         random.seed(0)
         if any("random" in text for _, text in program.cells):
             np.random.seed(0)
-        program.run(name, module, problems)
+        program.run(name, module, problems, partial(lend, request) if "rates" in request else None)
         function = vars(module).get(name)
         if not callable(function):
             raise Unclear(problems.get(name, f"{name} is not a function. Write it as {wanted(task)}."))

@@ -94,6 +94,31 @@ def bind(
     return lambda given: function(*(given[role] for role in roles)), len(roles) > 1
 
 
+def unbind(
+    rhs: Callable[..., Any], states: Sequence[str], parameters: Sequence[str]
+) -> Callable[[Sequence[Any], Mapping[str, Any]], list[Any]]:
+    """Return a way to read the value of each state, and then of each parameter, out of a call of a student's rhs."""
+    signature = inspect.signature(rhs)
+    named = [a for a in signature.parameters.values() if a.kind not in (a.VAR_POSITIONAL, a.VAR_KEYWORD)]
+    plan = _by_name("rhs", named, states, parameters, False)
+    places = plan or {a.name: (role, None) for a, role in zip(named, SIGNATURES["rhs"], strict=False)}
+
+    def read(arguments: Sequence[Any], keywords: Mapping[str, Any]) -> list[Any]:
+        bound, values = signature.bind(*arguments, **keywords), dict(keywords)
+        bound.apply_defaults()
+        for argument, (role, name) in places.items():
+            value = bound.arguments[argument]
+            if name is not None:
+                values[name] = value
+            elif role == "state":
+                values.update(zip(states, value if hasattr(value, "__len__") else [value], strict=True))
+            elif role == "params":
+                values.update(value if isinstance(value, Mapping) else zip(parameters, value, strict=True))
+        return [values[name] for name in (*states, *parameters)]
+
+    return read
+
+
 def _role(argument: str, task: str) -> str | None:
     if task == "rk4" and argument == "T":
         return "end"

@@ -6,7 +6,7 @@ import ast
 import builtins
 import sys
 import traceback
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from importlib.machinery import ModuleSpec
 from types import FunctionType, ModuleType
@@ -107,14 +107,18 @@ class Program:
             called = called.union(*(s.reads for s in callees)) - wanted
         return bool(changes & wanted - fixed)
 
-    def run(self, name: str, module: ModuleType, problems: dict[str, str]) -> None:
-        """Run what a name depends on. `problems` gets the reason why any name is left undefined."""
+    def run(
+        self, name: str, module: ModuleType, problems: dict[str, str], lend: Callable[[Any], Any] | None = None
+    ) -> None:
+        """Run what a name depends on. `problems` gets the reason for any name left undefined. `lend` replaces rhs."""
         space = vars(module)
         for statement in self.needs(name)[0]:
             functions = {n: space[n] for n in statement.binds if isinstance(space.get(n), FunctionType)}
             problem = statement.problem or _execute(statement, space)
             if problem:
                 problems.update(dict.fromkeys(statement.binds or ["*"], problem))
+            elif lend and "rhs" in statement.binds and "rhs" in space:
+                space["rhs"] = lend(space["rhs"])
             if statement.node is None:
                 for broken in functions:
                     del space[broken]
