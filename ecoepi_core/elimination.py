@@ -18,6 +18,7 @@ from ecoepi_core.numbers import (
     Algebraic,
     Enclosed,
     Scalar,
+    TooLarge,
     derivative,
     divide,
     horner,
@@ -29,7 +30,6 @@ from ecoepi_core.numbers import (
 )
 from ecoepi_core.polynomials import (
     Poly,
-    TooLarge,
     coefficients,
     divides,
     evaluate,
@@ -43,6 +43,7 @@ from ecoepi_core.polynomials import (
 Point = dict[int, Scalar]
 
 MAX_STEPS = 2000
+MAX_BITS = 200_000
 
 
 @dataclass(frozen=True)
@@ -261,7 +262,7 @@ def _simplest(low: fmpq, high: fmpq) -> fmpq:
 
 def _extend(point: Point, v: int, equations: list[list[Poly]], exact_degree: float) -> list[Point]:
     lines = [trim([evaluate(c, point) for c in equation]) for equation in equations]
-    values = functools.reduce(lambda first, second: sturm(first, second)[-1], filter(None, lines[1:]), lines[0])
+    values = functools.reduce(_common_factor, filter(None, lines[1:]), lines[0])
     if len(values) < 2:
         return []
     if len(values) == 2:
@@ -271,6 +272,18 @@ def _extend(point: Point, v: int, equations: list[list[Poly]], exact_degree: flo
     if any(isinstance(value, Algebraic) for value in point.values()):
         return list(_adjoin(point, v, values))
     return [{**point, v: root} for root in real_roots(fmpq_poly(values[::-1]), exact_degree)]
+
+
+def _common_factor(first: list[Scalar], second: list[Scalar]) -> list[Scalar]:
+    """Return the greatest common divisor without dividing, which is slow among irrational numbers."""
+    while second:
+        while len(first) >= len(second):
+            padded = [*second[1:], *[0] * (len(first) - len(second))]
+            first = trim([x * second[0] - y * first[0] for x, y in zip(first[1:], padded, strict=True)])
+            if any(isinstance(x, Algebraic) and x.polynomial.numer().height_bits() > MAX_BITS for x in first[:1]):
+                raise TooLarge("the coordinates are roots of polynomials too large for exact arithmetic")
+        first, second = second, first
+    return first
 
 
 def _adjoin(point: Point, v: int, values: list[Scalar]) -> Iterator[Point]:

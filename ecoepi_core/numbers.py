@@ -17,6 +17,14 @@ Scalar: TypeAlias = Any
 X = fmpq_poly([0, 1])
 
 
+# An inverse has about this many bits in all at most, or it would take more than a second or so.
+MAX_INVERSE_BITS = 6_000_000
+
+
+class TooLarge(ArithmeticError):
+    """The algebra outgrew its budget."""
+
+
 def exact(value: Scalar) -> fmpq:
     """Read an integer, a fraction or a decimal as a rational. A float stands for its shortest decimal.
 
@@ -89,6 +97,9 @@ class Algebraic:
         return self * (fmpq(1) / other)
 
     def __rtruediv__(self, other: Scalar) -> Scalar:
+        height = self.polynomial.numer().height_bits() + self.field.polynomial.numer().height_bits()
+        if height * self.field.polynomial.degree() ** 2 > MAX_INVERSE_BITS:
+            raise TooLarge("the coordinates are roots of polynomials too large for exact arithmetic")
         return Algebraic(self.field, self.polynomial.xgcd(self.field.polynomial)[1]) * other
 
     def __pow__(self, exponent: int) -> Scalar:

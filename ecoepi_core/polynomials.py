@@ -9,17 +9,13 @@ from typing import TypeAlias
 import sympy
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly
 
-from ecoepi_core.numbers import Scalar, X, horner
+from ecoepi_core.numbers import Scalar, TooLarge, X, horner
 
 Poly: TypeAlias = fmpq_mpoly
 Ring: TypeAlias = fmpq_mpoly_ctx
 
 # The most term-by-term products in one multiplication: a budget in steps, so the same on every machine.
 MAX_PRODUCTS = 1_000_000
-
-
-class TooLarge(ArithmeticError):
-    """The algebra outgrew its budget."""
 
 
 def ring_of(size: int) -> Ring:

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from flint import fmpq
 
 from ecoepi_core.elimination import Chain, Elimination
-from ecoepi_core.polynomials import Poly, Ring, TooLarge, evident_sign, pseudo_remainder, ring_of
+from ecoepi_core.numbers import TooLarge
+from ecoepi_core.polynomials import Poly, Ring, evident_sign, pseudo_remainder, ring_of
 
 # A polynomial in the states, as its coefficients: polynomials in the parameters, keyed by the states' exponents.
 Template = dict[tuple[int, ...], Poly]

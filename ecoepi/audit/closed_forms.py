@@ -12,13 +12,14 @@ from dataclasses import dataclass
 from flint import fmpq
 
 from ecoepi.audit.statements import all_of, any_of
-from ecoepi.audit.writing import from_ratio, inequality, roots
+from ecoepi.audit.writing import from_ratio, inequality, roots, written
 from ecoepi.paper.formula import FALSE, TRUE, ZERO, Formula, compare, name
 from ecoepi.paper.records import Paper
 from ecoepi_core.elimination import Chain, Elimination
 from ecoepi_core.equilibria import Face, absent, face_equations
 from ecoepi_core.model import System
-from ecoepi_core.polynomials import Poly, Ratio, TooLarge, coefficients, evident_sign
+from ecoepi_core.numbers import TooLarge
+from ecoepi_core.polynomials import Poly, Ratio, coefficients, evident_sign
 from ecoepi_core.stability import blocks, characteristic_polynomial, hurwitz_determinant
 
 MAX_BLOCK = 6
@@ -37,7 +38,7 @@ class Solution:
     polynomial: tuple[Ratio, ...] = ()
 
     def write(self, ratio: Ratio) -> Formula:
-        return from_ratio(ratio, self.system.names, len(self.system.states))
+        return written(self.system, ratio)
 
     @functools.cached_property
     def formulas(self) -> tuple[Formula, ...]:
@@ -70,9 +71,9 @@ class Solutions:
     complete: bool
 
 
-def polynomial_in(variable: Formula, written: Sequence[Formula]) -> Formula:
-    degree = len(written) - 1
-    return sum((c * variable ** (degree - k) if k < degree else c for k, c in enumerate(written)), ZERO)
+def polynomial_in(variable: Formula, terms: Sequence[Formula]) -> Formula:
+    degree = len(terms) - 1
+    return sum((c * variable ** (degree - k) if k < degree else c for k, c in enumerate(terms)), ZERO)
 
 
 def back_substitute(chain: Chain, values: dict[int, Ratio]) -> list[Poly]:

@@ -17,7 +17,8 @@ from ecoepi.audit.search import Search, rounded
 from ecoepi.audit.slack import contradictory
 from ecoepi.audit.solver import Answer, ask
 from ecoepi.audit.statements import Obligation, conjuncts, nodes
-from ecoepi_core.polynomials import TooLarge, variables
+from ecoepi_core.numbers import TooLarge
+from ecoepi_core.polynomials import variables
 
 LEAST_SAMPLES = 50
 DRAWS_PER_SAMPLE = 12

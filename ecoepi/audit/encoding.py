@@ -18,12 +18,12 @@ from ecoepi.audit.regions import Domain, Region
 from ecoepi.audit.sites import SIGNS
 from ecoepi.audit.statements import all_of, any_of
 from ecoepi.audit.surds import IMAGINARY, Root, Surd
-from ecoepi.audit.writing import from_ratio
+from ecoepi.audit.writing import written
 from ecoepi.paper.formula import ZERO, Formula, compare, name
 from ecoepi.paper.records import Paper
 from ecoepi_core.equilibria import Face
-from ecoepi_core.numbers import Scalar, exact
-from ecoepi_core.polynomials import Poly, Ratio, TooLarge, pseudo_remainder, ring_of
+from ecoepi_core.numbers import Scalar, TooLarge, exact
+from ecoepi_core.polynomials import Poly, Ratio, pseudo_remainder, ring_of
 from ecoepi_core.stability import hurwitz_determinant
 
 SPARE_VARIABLES = 12
@@ -266,7 +266,7 @@ class Encoder:
         """Say that fresh variables are so many equilibria: roots of a solution's polynomial, or else of the rates."""
         if solution is None:
             points = [[self._fresh() if state in face else ZERO for state in self.system.states] for _ in range(count)]
-            rates = [compare(self._write(Ratio(rate.numerator)), "==", 0) for rate in self.system.rates]
+            rates = [compare(written(self.system, Ratio(rate.numerator)), "==", 0) for rate in self.system.rates]
             solved = [self._at(point, rate) for point in points for rate in rates]
         else:
             roots = [{str(solution.unknown): self._fresh()} for _ in range(count)]
@@ -287,15 +287,12 @@ class Encoder:
         self.variables[label := f"#{len(self.variables)}"] = Ratio(self.ring.gen(len(self.variables)))
         return name(label)
 
-    def _write(self, ratio: Ratio) -> Formula:
-        return from_ratio(ratio, self.system.names)
-
     def _at(self, point: Sequence[Formula], formula: Formula) -> Formula:
         return formula.substitute(dict(zip(self.system.states, point, strict=True)))
 
     def _distinct(self, points: Sequence[Sequence[Formula]], face: Face, condition: Formula) -> Formula:
         """Say that solutions of a face's equations are different equilibria that meet a condition."""
-        poles = [compare(self._write(Ratio(rate.denominator)), "!=", 0) for rate in self.system.rates]
+        poles = [compare(written(self.system, Ratio(rate.denominator)), "!=", 0) for rate in self.system.rates]
         valid = all_of([*(compare(name(state), ">", 0) for state in face), *poles, condition])
         apart = [
             any_of(compare(x, "!=", y) for x, y in zip(*pair, strict=True))

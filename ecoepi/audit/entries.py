@@ -1,13 +1,15 @@
-"""The Jacobian and its characteristic polynomial, written term by term as a person would derive them."""
+"""Coordinates, the Jacobian and its characteristic polynomial, written term by term as a person would derive them."""
 
 from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+
+from flint import fmpq
 
 from ecoepi.audit.closed_forms import Fixed
-from ecoepi.audit.writing import from_ratio, size, to_ratio
+from ecoepi.audit.writing import size, to_ratio, written
 from ecoepi.paper.formula import ONE, ZERO, Formula
 from ecoepi.paper.records import Paper
 from ecoepi_core.equilibria import Face, absent
@@ -24,13 +26,12 @@ def _terms(formula: Formula) -> list[Formula]:
 
 def _sum(paper: Paper, terms: Sequence[Ratio]) -> Formula:
     """Add terms, joining only those over one denominator, unless joining all is shorter."""
-    names, states = paper.model.names, len(paper.model.states)
     groups: dict[str, Ratio] = {}
     for term in terms:
         key = "" if len(term.denominator) == 1 else str(term.denominator)
         groups[key] = groups.get(key, 0) + term
     options = [
-        sum(sorted((from_ratio(x, names, states) for x in parts), key=lambda x: x.op == "neg"), ZERO)
+        sum(sorted((written(paper.model, x) for x in parts), key=lambda x: x.op == "neg"), ZERO)
         for parts in ([sum(terms[1:], terms[0])], groups.values(), terms)
     ]
     return min(options, key=size)
@@ -49,6 +50,24 @@ def written_jacobian(paper: Paper, face: Face | None, fixed: Fixed = ()) -> list
             shares = [slope - term / Ratio(model.ring.gen(i)) for slope, term in zip(rows[i], terms, strict=True)]
             matrix[i][i] = min(matrix[i][i], _sum(paper, [share.fix(known) for share in shares]), key=size)
     return matrix
+
+
+def solved_for(paper: Paper, face: Face, fixed: Fixed, state: str) -> Iterator[Formula]:
+    """Yield a living state in terms of the others, from each equation of the face that is linear in it."""
+    model, v = paper.model, paper.model.states.index(state)
+    known = model.fixing(dict(fixed), complete=False) | absent(model, face)
+    for i, other in enumerate(model.states):
+        terms = [to_ratio(term, model.names).fix(known) for term in _terms(paper.equations[other])]
+        per_head = [term / Ratio(model.ring.gen(i)) for term in terms] if other in face else terms
+        for form in (per_head, terms):
+            leads = [term.derivative(v) for term in form]
+            lead = sum(leads[1:], leads[0])
+            if lead != 0 and all(x.derivative(v) == 0 for x in leads):
+                flip = -1 if lead.numerator.leading_coefficient() > 0 else 1
+                yield _sum(paper, [term.fix({v: fmpq(0)}) * flip for term in form]) / _sum(
+                    paper, [x * -flip for x in leads]
+                )
+                break
 
 
 def written_polynomial(matrix: Sequence[Sequence[Formula]], block: Sequence[int]) -> list[Formula] | None:

@@ -14,9 +14,11 @@ from ecoepi.audit.search import Search
 from ecoepi.audit.second_route import confirm
 from ecoepi.audit.statements import Inconclusive, Obligation, all_of, conjuncts
 from ecoepi.paper.records import Claim, Paper
+from ecoepi_core.numbers import TooLarge
 
 UNCONFIRMED = "Exact arithmetic found a counterexample that the check in mpmath did not confirm."
 ANY_PART = object()
+MAX_OVERLOOKED = 8  # equilibria to name, of the thousands that a large model may have
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,21 @@ class Judge:
             return self._decide(replace(obligation, premise=rest, conclusion=all_of(guards)), examples)
         return obligation, decision
 
+    def _decide_all(self, claim: Claim) -> list[tuple[Obligation, Decision]]:
+        """Once a part is refuted the claim is, so a later part that outgrows its budget no longer matters."""
+        decided, refuted = [], 0
+        for obligation in catalogue.obligations(self.paper, claim):
+            try:
+                decided.append(self._decide(obligation, self.examples))
+            except TooLarge:
+                if not refuted:
+                    raise
+                break
+            refuted += decided[-1][1].verdict is Verdict.REFUTED
+            if claim.kind == "complete" and refuted == MAX_OVERLOOKED:
+                break
+        return decided
+
     def holds(self, claim: Claim, part: object = ANY_PART) -> bool:
         """Tell whether a claim, or one part of it, is proved or supported."""
         try:
@@ -84,7 +101,7 @@ class Judge:
         try:
             if routine := catalogue.routine(claim):
                 return routine(self.paper, claim), []
-            decided = [self._decide(o, self.examples) for o in catalogue.obligations(self.paper, claim)]
+            decided = self._decide_all(claim)
             refuted = [(o, decision.search) for o, decision in decided if decision.search]
             if not refuted:
                 return _unrefuted(claim, decided), []

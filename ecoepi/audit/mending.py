@@ -17,7 +17,7 @@ from ecoepi.audit.kinds.kind import Proposal, Slot, rewriting
 from ecoepi.audit.probes import Probe, definitions_in, probes, sieve, symbols_for
 from ecoepi.audit.shortening import abbreviated
 from ecoepi.audit.statements import Inconclusive
-from ecoepi.audit.writing import from_ratio, to_ratio
+from ecoepi.audit.writing import to_ratio, written
 from ecoepi.paper.formula import Formula
 from ecoepi.paper.records import Claim, Paper
 
@@ -84,7 +84,7 @@ def _correction(judge: Judge, claim: Claim, fault: Fault) -> Proposal | None:
             found = shorter
         if found and found.slot and not claim.original:
             correct = found.differences[0].correct
-            if (short := abbreviated(judge.paper, correct, fault.view.others)) is not correct:
+            if (short := abbreviated(judge.paper, correct)) is not correct:
                 found = next(filter(passes, [rewriting(claim, found.slot, short)]), found)
     return found
 
@@ -186,6 +186,6 @@ def _missing_term(paper: Paper, printed: Formula, slot: Slot, correction: Propos
             with contextlib.suppress(Inconclusive, ValueError, ZeroDivisionError):
                 gap = to_ratio(paper.expand(new - old), model.names)
                 if len(gap.numerator) == len(gap.denominator) == 1:
-                    term = from_ratio(gap, model.names, len(model.states))
+                    term = written(model, gap)
                     mended = printed.over([printed.args[0], old + term]) if printed.op == "==" else old + term
                     yield Edit(mended, functools.partial("the term {} is missing".format, term))

@@ -15,13 +15,14 @@ from typing import Any
 import joblib
 from joblib.externals.loky import ProcessPoolExecutor
 
+from ecoepi.audit import clock
 from ecoepi.audit.causes import definitions, equations, parameters
 from ecoepi.audit.causes.evidence import Evidence
 from ecoepi.audit.findings import Audit, Explanation, Finding, Verdict
 from ecoepi.audit.judging import Judge
 from ecoepi.audit.mending import mend
 from ecoepi.paper.records import Claim, Paper
-from ecoepi_core.polynomials import TooLarge
+from ecoepi_core.numbers import TooLarge
 
 # Claims in one piece of work. They share their samples, but no verdict depends on which claims go together.
 BATCH = 6
@@ -36,8 +37,9 @@ def _finding(judge: Judge, claim: Claim) -> Finding:
     """Whatever goes wrong with one claim, the others are still judged, and a verdict already reached stands."""
     finding = None
     try:
-        finding, faults = judge.examine(claim)
-        return mend(judge, finding, faults) if faults else finding
+        with clock.running():
+            finding, faults = judge.examine(claim)
+            return mend(judge, finding, faults) if faults else finding
     except Exception as error:
         return finding or Finding(claim, Verdict.UNDECIDED, reason=OUR_FAULT.format(f"{type(error).__name__}: {error}"))
 
@@ -75,7 +77,7 @@ def _explanations(parcel: bytes, findings: list[Finding]) -> tuple[Explanation, 
     found: list[Explanation] = []
     for search in SEARCHES:
         if all(len(explanation.explains) < len(evidence.refuted) for explanation in found):
-            with contextlib.suppress(TooLarge):
+            with contextlib.suppress(TooLarge, clock.OutOfTime), clock.running():
                 found += search(evidence)
     kept: list[Explanation] = []
     for explanation in sorted(found, key=lambda explanation: -len(explanation.explains)):

@@ -21,8 +21,7 @@ from ecoepi.audit.sites import ExactSite, Setting
 from ecoepi.paper.records import Paper
 from ecoepi_core.elimination import Chain
 from ecoepi_core.equilibria import Equilibrium
-from ecoepi_core.numbers import sign
-from ecoepi_core.polynomials import TooLarge
+from ecoepi_core.numbers import TooLarge, sign
 
 # Values for a domain's `drawn` variables. It may add living states, which pick a point if there is a continuum.
 Sample = Mapping[str, fmpq]

@@ -11,16 +11,19 @@ from typing import NamedTuple
 
 from flint import fmpq, fmpz
 
+from ecoepi.audit import clock
 from ecoepi.audit.regions import Domain, Region
 from ecoepi.audit.sampling import SMALL, SPREADS, Pool, Sample, build, draw
 from ecoepi.audit.sites import UNMET, ExactSite
 from ecoepi.audit.statements import Obligation, all_of, conjuncts, mentions_states
 from ecoepi.paper.formula import COMPARISONS
-from ecoepi_core.polynomials import Poly, TooLarge
+from ecoepi_core.numbers import TooLarge
+from ecoepi_core.polynomials import Poly
 
 SIMPLE = [fmpq(1), fmpq(2), fmpq(3), fmpq(1, 2), fmpq(4), fmpq(5), fmpq(10), fmpq(1, 10)]
 SHIFTS = (0, 1, -1)
 SHRINKS = 90
+MAX_TOO_LARGE = 5
 MAX_EDGES = 16
 MAX_EDGE_TERMS = 200
 
@@ -56,7 +59,7 @@ class Search:
         self.open: list[ExactSite] = []  # where the premises held and the conclusion could not be settled
         self.visited: list[ExactSite] = []
         self.failure: Failure | None = None
-        self.draws = 0
+        self.draws = self.too_large = 0
         self.met_continuum = False
         self._seen: set[tuple[object, ...]] = set()
         self._stream = pool.samples(domain)
@@ -69,15 +72,22 @@ class Search:
         return self.failure is not None and not self.failure.borderline
 
     def _outcomes(self, sample: Sample) -> Iterator[tuple[bool | str | None, Failure]]:
+        clock.check()
         # What the premises say of the parameters alone is tried first, which spares solving for the equilibria.
         if self._early.args and not self.pool.sites(self._plain, sample)[0].truth(self._early):
             return
         try:
             sites = self.pool.sites(self.domain, sample)
+            outcomes = [site.outcome(self.obligation) for site in sites]
         except ValueError:  # an equation divides by zero at these parameters
             return
-        for site in sites:
-            outcome = site.outcome(self.obligation)
+        except TooLarge:
+            # Other numbers may give smaller polynomials, but each such sample is costly.
+            self.too_large += 1
+            if self.too_large > MAX_TOO_LARGE or not self.domain.drawn:
+                raise
+            return
+        for site, outcome in zip(sites, outcomes, strict=True):
             kept = sample if site.continuum else {name: sample[name] for name in self.domain.drawn}
             yield outcome, Failure(kept, site, site.borderline or site.continuum)
 
@@ -168,11 +178,14 @@ class Search:
         def fails(sample: Sample) -> bool:
             nonlocal best, budget
             budget -= 1
-            for outcome, found in self._outcomes(sample):
-                if outcome is False and found.borderline <= best.borderline:
-                    best = found
-                    return True
-            return False
+            try:
+                found = [
+                    f for outcome, f in self._outcomes(sample) if outcome is False and f.borderline <= best.borderline
+                ]
+            except TooLarge:
+                found, budget = [], 0
+            best = found[0] if found else best
+            return bool(found)
 
         for digits in (1, 2, 3, 5, 8, 13):
             simpler = {name: min(value, rounded(value, digits), key=_bulk) for name, value in best.sample.items()}

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import functools
 import itertools
+import math
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
@@ -21,10 +22,11 @@ from ecoepi.paper.formula import Formula
 from ecoepi.paper.records import Paper
 from ecoepi_core.equilibria import Face
 from ecoepi_core.model import Model
-from ecoepi_core.numbers import Scalar
+from ecoepi_core.numbers import Scalar, TooLarge
 from ecoepi_core.stability import RootCount
 
 DIGITS = 50
+MAX_BEZOUT = 120  # the product of the equations' degrees, past which a Groebner basis takes minutes
 
 
 @functools.lru_cache(maxsize=4096)
@@ -133,6 +135,10 @@ class Numerical(Site):
         tops, bottoms = zip(*(sympy.fraction(sympy.cancel(rate)) for rate in rates), strict=True)
         spare = sympy.Dummy()
         equations = [sympy.Poly(top, spare, *unknowns).terms_gcd()[1].as_expr() for top in tops if top != 0]
+        if math.prod(sympy.total_degree(equation) or 1 for equation in equations) > MAX_BEZOUT:
+            raise TooLarge(
+                "a counterexample was found, but the model is too large to count its equilibria a second way"
+            )
         excluded = sympy.sqf_part(sympy.prod([spare, *unknowns, *bottoms])) - 1
         basis = sympy.groebner([*equations, excluded], spare, *unknowns, order="grevlex", domain="QQ")
         if basis.exprs == [1]:

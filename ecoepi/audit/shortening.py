@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Iterator, Sequence
+import random
+from collections.abc import Iterator
 
-from ecoepi.audit.sites import ExactSite
+from flint import fmpq
+
+from ecoepi.audit.sites import ExactSite, Setting
 from ecoepi.audit.statements import Inconclusive, same
 from ecoepi.audit.writing import size, to_ratio
 from ecoepi.paper.formula import COMPARISONS, ZERO, Formula, compare, join, name
@@ -13,18 +16,24 @@ from ecoepi.paper.records import Paper
 from ecoepi_core.polynomials import evident_sign
 
 MAX_SHORTENED = 150
-LEAST_SITES = 3
 
 
-def abbreviated(paper: Paper, formula: Formula, sites: Sequence[ExactSite]) -> Formula:
-    """Put a definition's name for each part that has its value at all the sites."""
-    if len(sites) < LEAST_SITES or size(formula) < 5:
-        return formula
-    if formula.op not in (*COMPARISONS, "and", "or", "not"):
-        for label in map(name, paper.definitions):
-            if all(site.truth(same(label, formula)) for site in sites):
-                return label
-    return formula.over(abbreviated(paper, arg, sites) for arg in formula.args)
+def abbreviated(paper: Paper, formula: Formula) -> Formula:
+    """Put a definition's name for each part that has its value at a point where nothing coincides."""
+    model, rng = paper.model, random.Random(0)
+    values = {symbol: fmpq(rng.randint(10**5, 10**6), 10**5) for symbol in model.names}
+    setting = Setting(model, paper.definitions, {symbol: values[symbol] for symbol in model.parameters})
+    site = ExactSite(setting, [values[state] for state in model.states])
+
+    def visit(node: Formula) -> Formula:
+        if size(node) < 5 or not node.names <= {*model.names, *paper.definitions}:
+            return node.over(map(visit, node.args))
+        labels = map(name, paper.definitions) if node.op not in (*COMPARISONS, "and", "or", "not") else ()
+        return next((label for label in labels if site.truth(same(label, node))), None) or node.over(
+            map(visit, node.args)
+        )
+
+    return visit(formula)
 
 
 def _thresholds(paper: Paper, atom: Formula) -> Iterator[Formula]:

@@ -12,7 +12,8 @@ from collections.abc import Iterator
 
 from ecoepi.audit.closed_forms import substituted
 from ecoepi.audit.logic import Atom, Factors, Junction, Logic, Never, every, factors_in, some, walk
-from ecoepi_core.polynomials import Ratio, TooLarge, coefficients, evident_sign, variables
+from ecoepi_core.numbers import TooLarge
+from ecoepi_core.polynomials import Ratio, coefficients, evident_sign, variables
 
 MAX_CHANGES = 16
 MAX_TERMS = 1000

@@ -11,6 +11,7 @@ from flint import fmpq
 
 from ecoepi.audit.statements import Inconclusive
 from ecoepi.paper.formula import ONE, ZERO, Formula, compare, lift, name
+from ecoepi_core.model import System
 from ecoepi_core.numbers import exact
 from ecoepi_core.polynomials import Poly, Ratio, coefficients, evident_sign, ring_of, variables
 
@@ -93,6 +94,11 @@ def from_ratio(ratio: Ratio, names: Sequence[str], states: int = 0, *, absorb: b
 
     quotient = product(abs(int(constant.p)), above) / product(int(constant.q), below)
     return -quotient if constant < 0 else quotient
+
+
+def written(system: System, ratio: Ratio) -> Formula:
+    """Write a rational function of a model's states and parameters."""
+    return from_ratio(ratio, system.names, len(system.states))
 
 
 def inequality(polynomial: Poly, op: str, names: Sequence[str], states: int = 0) -> Formula:

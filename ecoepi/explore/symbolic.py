@@ -23,7 +23,8 @@ from ecoepi.explore.settings import Progress, blaming, cautions
 from ecoepi.paper.formula import FALSE, TRUE, Formula
 from ecoepi.paper.records import Paper
 from ecoepi_core.equilibria import Face
-from ecoepi_core.polynomials import Ratio, TooLarge
+from ecoepi_core.numbers import TooLarge
+from ecoepi_core.polynomials import Ratio
 from ecoepi_core.stability import blocks
 
 Matrix = tuple[tuple[Formula, ...], ...]

@@ -22,7 +22,7 @@ from ecoepi.grade.tasks.equilibria import Equilibria
 from ecoepi.grade.tasks.rk4 import Rk4
 from ecoepi.grade.tasks.routh_hurwitz import RouthHurwitz
 from ecoepi.paper.records import Paper
-from ecoepi_core.polynomials import TooLarge
+from ecoepi_core.numbers import TooLarge
 
 POINTS = 20.0
 MOST_STATES = 12  # for `equilibria`, which solves each of 2^n faces at every input

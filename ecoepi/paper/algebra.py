@@ -16,7 +16,8 @@ from ecoepi.paper.conversion import to_sympy
 from ecoepi.paper.formula import COMPARISONS, FUNCTIONS, Formula, lift
 from ecoepi.paper.problems import brief
 from ecoepi.paper.scope import parts
-from ecoepi_core.polynomials import Poly, Ratio, TooLarge, ring_of
+from ecoepi_core.numbers import TooLarge
+from ecoepi_core.polynomials import Poly, Ratio, ring_of
 
 
 def require_rational(formula: Formula) -> None:

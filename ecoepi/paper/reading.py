@@ -22,7 +22,7 @@ from ecoepi.paper.spelling import Spelling
 from ecoepi.paper.syntax import Document
 from ecoepi.paper.system import MODEL_KEYS, find_builtin, read_system
 from ecoepi_core.models import MODELS
-from ecoepi_core.polynomials import TooLarge
+from ecoepi_core.numbers import TooLarge
 
 FORMAT = 1
 

@@ -112,3 +112,26 @@ def test_the_findings_depend_on_neither_the_workers_nor_the_other_claims():
     assert (alone.findings, alone.explanations) == (shared.findings, shared.explanations)
     refuted = [found for found in alone.findings if found.counterexample]
     assert refuted == [judge(paper, found.claim, seed=7) for found in refuted] != []
+
+
+def test_a_correction_uses_an_abbreviation_only_for_what_it_abbreviates():
+    # Z is zero at E2, like the left side of any equation that holds there.
+    claim = {"kind": "relation", "at": "E2", "statement": "y == K + a + r^3"}
+    paper = paper_with(claim, Z="b*x - d", Y="r*(b*K - d)/(a*b*K)")
+    assert judge(paper, paper.claims[0]).correction == "y == Y"
+    claim = {"kind": "relation", "at": "E2", "statement": "x^3 + K*x + r^2 == 0"}
+    paper = paper_with(claim, Z="b*x - d")
+    assert "Z" not in judge(paper, paper.claims[0]).correction
+
+
+def test_a_claim_that_runs_too_long_is_undecided(monkeypatch):
+    monkeypatch.setattr("ecoepi.audit.clock.SECONDS", -1)
+    found = finding(kind="stability", at="E2", is_="stable")
+    assert (found.verdict, "ran for more than" in found.reason) == ("undecided", True)
+
+
+def test_a_list_is_complete_where_its_equilibrium_exists():
+    claim = {"kind": "complete", "equilibria": ["E0", "E1"], "given": "b*K < d or K < 1"}
+    assert finding(**claim, at="E2").verdict == "refuted"
+    assert finding(**claim | {"given": "b*K < d"}, at="E1").verdict == "proved"
+    assert finding(**claim | {"given": "b*K < d"}, at="E2").verdict == "undecided"

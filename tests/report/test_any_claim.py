@@ -71,6 +71,7 @@ def test_a_case_that_leaves_a_needed_parameter_free_gives_undecided():
     for finding in audit.findings:
         assert finding.verdict == "undecided"
         assert re.search(r"for r\b", finding.reason)
+        assert "itself failed" not in finding.reason
 
 
 def test_the_version_is_shown(capsys):

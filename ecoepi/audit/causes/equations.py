@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import sympy
 
+from ecoepi.audit import clock
 from ecoepi.audit.causes.evidence import Candidate, Evidence, could_tell
 from ecoepi.audit.edits import Edit, added_products, edits
 from ecoepi.audit.findings import Explanation
@@ -50,6 +51,7 @@ def _survivors(evidence: Evidence, state: str) -> Iterator[tuple[Edit, list[Clai
     unprobed = [claim for claim in evidence.refuted if claim.kind in UNPROBED or catalogue.routine(claim)]
     refuted = [claim for claim in evidence.refuted if claim not in unprobed]
     for edit in _edits(evidence.paper, state):
+        clock.check()
         with contextlib.suppress(ArithmeticError, Inconclusive):
             rate = to_ratio(edit.formula, model.names)
             system = System(model.states, model.parameters, [*model.rates[:row], rate, *model.rates[row + 1 :]])

@@ -10,9 +10,10 @@ from ecoepi.audit.describing import fractions
 from ecoepi.audit.findings import Counterexample, Finding, Verdict
 from ecoepi.audit.kinds.figures import agrees, close, margin, precise, reprinted
 from ecoepi.audit.kinds.intervals import along
+from ecoepi.audit.kinds.kind import free_parameters
 from ecoepi.audit.second_route import Numerical
 from ecoepi.audit.sites import ExactSite, Setting
-from ecoepi.audit.statements import all_of, fixed_by
+from ecoepi.audit.statements import Inconclusive, all_of, fixed_by
 from ecoepi.paper.formula import Formula, name
 from ecoepi.paper.records import Claim, Paper
 from ecoepi_core.bifurcation import Bifurcation
@@ -52,6 +53,8 @@ def _seen_by_mpmath(paper: Paper, claim: Claim, face: Face) -> bool:
 
 def judge(paper: Paper, claim: Claim) -> Finding:
     (figure,), parameter, face = claim.figures, str(claim.parameter), paper.equilibria[claim.at or ""]
+    if free := [other for other in free_parameters(paper, claim) if other != parameter]:
+        raise Inconclusive(f"A bifurcation is sought at fixed values, and the case gives none for {', '.join(free)}.")
     others = tuple(item for item in fixed_by(paper, claim).items() if item[0] != parameter)
 
     premise = all_of([paper.assume, claim.given])

@@ -9,10 +9,11 @@ from typing import Any
 
 from ecoepi.audit.closed_forms import closed_forms, positive, solve, substituted
 from ecoepi.audit.describing import View
+from ecoepi.audit.entries import solved_for
 from ecoepi.audit.findings import Difference
 from ecoepi.audit.kinds.kind import Kind, Proposal, Slot, another, fixed_items, rewriting
 from ecoepi.audit.statements import Inconclusive, Obligation, all_of, conjuncts, defined, equation, nodes, obligation
-from ecoepi.audit.writing import MAX_SHOWN, from_ratio, size, to_ratio
+from ecoepi.audit.writing import MAX_SHOWN, size, to_ratio, written
 from ecoepi.paper.formula import FALSE, TRUE, ZERO, Formula, compare, name
 from ecoepi.paper.records import Claim, Paper
 from ecoepi_core.equilibria import absent, face_equations
@@ -53,10 +54,11 @@ def _coordinates(paper: Paper, claim: Claim, state: str, printed: Formula) -> li
             for s in solve(model, face, fixed, next(iter(used))).found
             if s.unknown != state and len(s.point[index].numerator) <= MAX_TERMS
         ]
+    found += solved_for(paper, face, fixed, state)
     for polynomial in face_equations(model, face, model.fixing(dict(fixed), complete=False))[0]:
         if polynomial.degrees()[index] == 1:
             lead, rest = coefficients(polynomial, index)
-            found.append(from_ratio(Ratio(-rest, lead), model.names, len(model.states)))
+            found.append(written(model, Ratio(-rest, lead)))
     found = [x for x in dict.fromkeys(found) if size(x) <= MAX_SHOWN]
     like = paper.expand(printed).names
     return sorted(
@@ -147,9 +149,9 @@ def _relation_proposals(paper: Paper, claim: Claim, part: Any, view: View) -> It
             if len(states) == 1 or subject.op == "name":
                 yield from (rewriting(claim, STATEMENT, x) for x in _polynomials(paper, claim, state))
         for ratio in _simplified(paper, claim, subject):
-            written = from_ratio(ratio, model.names, len(model.states))
-            if (written.names, size(written)) != (subject.names, size(subject)):
-                yield rewriting(claim, STATEMENT, compare(subject, "==", written))
+            correct = written(model, ratio)
+            if (correct.names, size(correct)) != (subject.names, size(subject)):
+                yield rewriting(claim, STATEMENT, compare(subject, "==", correct))
         return
     gaps = [_gap(atom) for atom in conjuncts(statement) if atom.op in ORDERINGS]
     exact = [next((positive(ratio, model) for ratio in _simplified(paper, claim, gap)), TRUE) for gap in gaps]

@@ -173,7 +173,9 @@ def _proposals(paper: Paper, claim: Claim, part: Any, view: View) -> Iterator[Pr
 
 def _complete_obligations(paper: Paper, claim: Claim) -> list[Obligation]:
     listed = {paper.equilibria[label] for label in claim.equilibria}
-    premise, fixed = all_of([paper.assume, claim.given]), fixed_by(paper, claim)
+    narrows, picks = split_given(paper, claim)
+    premise = all_of([narrows, exists(paper.equilibria[claim.at], picks) if claim.at else picks])
+    fixed = fixed_by(paper, claim)
 
     def describe(view: View) -> tuple[str, str, str]:
         living = [state for state, x in zip(paper.model.states, view.exact.point, strict=True) if x != 0]

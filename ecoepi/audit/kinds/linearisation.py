@@ -28,7 +28,7 @@ from ecoepi.audit.statements import (
     same,
     slope,
 )
-from ecoepi.audit.writing import MAX_SHOWN, from_ratio, roots, size, to_ratio
+from ecoepi.audit.writing import MAX_SHOWN, roots, size, to_ratio, written
 from ecoepi.paper.formula import ONE, ZERO, Formula, compare, lift, name
 from ecoepi.paper.records import Claim, Paper
 from ecoepi_core.equilibria import Face, absent
@@ -41,17 +41,13 @@ Polynomial = list[Formula]
 POLYNOMIAL = Slot("polynomial", "polynomial")
 
 
-def _write(paper: Paper, ratio: Ratio) -> Formula:
-    return from_ratio(ratio, paper.model.names, len(paper.model.states))
-
-
 def _matrices(paper: Paper, claim: Claim, printed: Sequence[Formula]) -> Iterator[list[list[Formula]]]:
     """Yield the true Jacobian in two ways: first with states in it, if the printed formulas have them."""
     face, fixed = paper.equilibria[claim.at] if claim.at else None, fixed_items(paper, claim)
     with_states = face is None or any(mentions_states(paper, formula) for formula in printed)
     for solved in (not with_states, with_states):
         if solved:
-            yield [[_write(paper, entry) for entry in row] for row in jacobian_at(paper, face, fixed)]
+            yield [[written(paper.model, entry) for entry in row] for row in jacobian_at(paper, face, fixed)]
         else:
             yield written_jacobian(paper, face, fixed)
 
@@ -152,7 +148,7 @@ def _polynomial_obligations(paper: Paper, claim: Claim) -> list[Obligation]:
     printed = _printed_polynomial(paper, claim)
 
     def describe(view: View) -> tuple[str, str, str]:
-        def written(polynomial: Polynomial) -> str:
+        def shown(polynomial: Polynomial) -> str:
             polynomial = list(itertools.dropwhile(lambda c: view.exact.truth(same(c, ZERO)), polynomial))
             powers = [f"*{claim.variable}^{k}".removesuffix("^1") for k in range(len(polynomial) - 1, 0, -1)]
             values = [view.number(c / polynomial[0]) for c in polynomial]
@@ -162,7 +158,7 @@ def _polynomial_obligations(paper: Paper, claim: Claim) -> list[Obligation]:
             return " + ".join(terms).replace("+ -", "- ")
 
         sentence = f"The printed polynomial does not divide the true one, whose roots are {view.eigenvalues()}."
-        return written(printed), written(_true_polynomials(paper.model, paper.equilibria[claim.at or ""])[-1]), sentence
+        return shown(printed), shown(_true_polynomials(paper.model, paper.equilibria[claim.at or ""])[-1]), sentence
 
     # Where a leading coefficient vanishes, the polynomial is what the lower terms make.
     found: list[Obligation] = []
@@ -179,8 +175,10 @@ def _factors(paper: Paper, matrix: list[list[Formula]]) -> list[Polynomial]:
     """Return each block's characteristic polynomial, with each coefficient expanded or not, whichever is shorter."""
     found, ratios = [], _ratios(paper, matrix)
     for block, expanded in zip(blocks(ratios), block_polynomials(ratios), strict=True):
-        products = written_polynomial(matrix, block) or [_write(paper, c) for c in expanded]
-        short = [_write(paper, c) if len(c.numerator) < 30 else x for c, x in zip(expanded, products, strict=True)]
+        products = written_polynomial(matrix, block) or [written(paper.model, c) for c in expanded]
+        short = [
+            written(paper.model, c) if len(c.numerator) < 30 else x for c, x in zip(expanded, products, strict=True)
+        ]
         found.append([min(pair, key=size) for pair in zip(short, products, strict=True)])
     return found
 
@@ -249,7 +247,7 @@ def _value_slots(paper: Paper, claim: Claim, part: Any) -> list[Slot]:
 def _value_proposals(paper: Paper, claim: Claim, part: Any, view: View) -> Iterator[Proposal]:
     for matrix in _matrices(paper, claim, claim.values):
         small = [p for p in block_polynomials(_ratios(paper, matrix)) if len(p) <= 3]
-        true = [root for p in small for root in roots(p, functools.partial(_write, paper))]
+        true = [root for p in small for root in roots(p, functools.partial(written, paper.model))]
         true = [next((x for row in matrix for x in row if _always_equal(view, x, root)), root) for root in true]
         if len(true) < len(claim.values):
             continue

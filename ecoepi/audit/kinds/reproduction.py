@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Iterator
 from typing import Any
@@ -11,12 +12,12 @@ from ecoepi.audit.describing import View
 from ecoepi.audit.findings import Difference
 from ecoepi.audit.kinds.kind import Kind, Proposal, Slot, fixed_items, rewriting
 from ecoepi.audit.statements import Inconclusive, Obligation, all_of, defined, equation, obligation, same
-from ecoepi.audit.writing import from_ratio, roots, to_ratio
+from ecoepi.audit.writing import roots, to_ratio, written
 from ecoepi.paper.formula import ONE, ZERO, Formula, compare, name
 from ecoepi.paper.records import Claim, Paper
 from ecoepi_core.equilibria import absent
-from ecoepi_core.numbers import derivative, horner
-from ecoepi_core.polynomials import Ratio, TooLarge
+from ecoepi_core.numbers import TooLarge, derivative, horner
+from ecoepi_core.polynomials import Ratio
 from ecoepi_core.reproduction import next_generation, times_inverse
 from ecoepi_core.stability import blocks
 
@@ -51,7 +52,7 @@ def _unexpanded(paper: Paper, claim: Claim) -> Formula:
         [f - paper.model.slopes[i][j] for f, j in zip(row, infected, strict=True)]
         for row, i in zip(births, infected, strict=True)
     ]
-    matrix = times_inverse(*([[_write(paper, x) for x in row] for row in rows] for rows in (births, losses)))
+    matrix = times_inverse(*([[written(paper.model, x) for x in row] for row in rows] for rows in (births, losses)))
     return Formula("abs", [matrix[entered[0]][entered[0]]])
 
 
@@ -71,13 +72,9 @@ def _factors(paper: Paper, matrix: list[list[Ratio]]) -> list[list[Ratio]]:
     return [p for p in trimmed if len(p) > 1]
 
 
-def _write(paper: Paper, ratio: Ratio) -> Formula:
-    return from_ratio(ratio, paper.model.names, len(paper.model.states))
-
-
 def _radius(paper: Paper, factors: list[list[Ratio]], *, signed: bool) -> Formula:
     """Write the spectral radius for factors of degree at most 2. Unless `signed`, no entry is negative."""
-    found = [root for p in factors for root in roots(p, lambda ratio: _write(paper, ratio))[: 1 + signed]]
+    found = [root for p in factors for root in roots(p, functools.partial(written, paper.model))[: 1 + signed]]
     found = [Formula("abs", [root]) for root in found] if signed else found
     return Formula("max", found) if len(found) > 1 else found[0] if found else ZERO
 
@@ -103,8 +100,8 @@ def _obligations(paper: Paper, claim: Claim) -> list[Obligation]:
 
     # By Perron and Frobenius the radius of a non-negative matrix is its largest real eigenvalue: the root at which
     # no derivative of any factor is negative.
-    entries = [[_write(paper, entry) for entry in row] for row in matrix]
-    polynomials = [[_write(paper, c) for c in p] for p in factors]
+    entries = [[written(paper.model, entry) for entry in row] for row in matrix]
+    polynomials = [[written(paper.model, c) for c in p] for p in factors]
     root, largest = Formula("or", [same(horner(p, printed), ZERO) for p in polynomials]), []
     for p in polynomials:
         while len(p) > 1:
@@ -121,7 +118,9 @@ def _proposals(paper: Paper, claim: Claim, part: Any, view: View) -> Iterator[Pr
     for point in [*points, {}]:
         factors = _factors(paper, [[substituted(entry, point) for entry in row] for row in matrix])
         if any(len(p) > 3 for p in factors):
-            whole = math.prod((polynomial_in(name("R"), [_write(paper, c) for c in p]) for p in factors), start=ONE)
+            whole = math.prod(
+                (polynomial_in(name("R"), [written(paper.model, c) for c in p]) for p in factors), start=ONE
+            )
             yield Proposal(
                 f"R0 is the largest root R of {whole}", (), (Difference("R0 is the largest root R of", None, whole),)
             )

@@ -14,7 +14,7 @@ from ecoepi.audit.describing import View
 from ecoepi.audit.findings import Difference
 from ecoepi.audit.kinds.kind import Kind, Proposal, Slot, rewriting
 from ecoepi.audit.statements import Inconclusive, Obligation, all_of, defined, fixed_by, same
-from ecoepi.audit.writing import differentiate, from_ratio, to_ratio
+from ecoepi.audit.writing import differentiate, from_ratio, to_ratio, written
 from ecoepi.paper.conversion import to_sympy
 from ecoepi.paper.formula import ONE, ZERO, Formula, compare, lift
 from ecoepi.paper.records import Claim, Paper
@@ -84,7 +84,7 @@ def _proposals(paper: Paper, claim: Claim, state: Any, view: View) -> Iterator[P
                 if (found := from_ratio(Ratio(-rest, lead), names)).names.isdisjoint(old.states):
                     yield replace(rewriting(claim, slot, found), text=f"{slot.key} = {found}")
     with contextlib.suppress(Inconclusive):
-        rate = from_ratio(to_ratio(_true_rate(claim, state), old.names), old.names, len(old.states))
+        rate = written(old, to_ratio(_true_rate(claim, state), old.names))
         printed = paper.equations[state].substitute(claim.substitute)
         yield Proposal(f"{state}' = {rate}", (), (Difference(f"{state}', in the original names", printed, rate),))
 
