@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -14,8 +15,9 @@ from ecoepi_core.polynomials import Poly, Ring, evident_sign, pseudo_remainder, 
 # A polynomial in the states, as its coefficients: polynomials in the parameters, keyed by the states' exponents.
 Template = dict[tuple[int, ...], Poly]
 
-# A last polynomial with more terms than this is quicker to derive again in numbers than to evaluate.
-MAX_TERMS = 600
+# With this many equations, the last polynomial is quicker to derive in numbers than to evaluate from its symbols.
+MANY = 4
+MAX_FACTORING = 600_000
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,7 @@ class Prepared:
         if self.source is None:
             return found
         last = _reduced(fill(self.source[1]), found[0].steps)
-        return [Chain((*found[0].steps, (self.source[0], last)), found[0].nonzero)]
+        return [Chain((*found[0].steps, (self.source[0], last)), found[0].nonzero)] if last else None
 
 
 def _reduced(polynomial: Poly, steps: Sequence[tuple[int, Poly]]) -> Poly:
@@ -51,10 +53,23 @@ def _reduced(polynomial: Poly, steps: Sequence[tuple[int, Poly]]) -> Poly:
     return polynomial
 
 
+def _all_but_one(
+    equations: list[Poly], poles: list[Poly], alive: list[int], everything: range
+) -> tuple[Chain, list[Poly], Poly] | None:
+    """Find an equation without which the rest are one chain of substitutions. Return that, its assumptions and it."""
+    found = []
+    for k, spared in enumerate(equations):
+        solver = Elimination(alive, everything, resultants=False, max_factoring=MAX_FACTORING, last=alive[k])
+        with contextlib.suppress(TooLarge):
+            chains = list(solver.chains(equations[:k] + equations[k + 1 :], poles))
+            if len(chains) == 1 and [p.degrees()[v] for v, p in chains[0].steps] == [1] * (len(alive) - 1):
+                found.append((chains[0], solver.assumed, spared))
+    return min(found, key=lambda row: sum(map(len, [*row[1], *(p for _, p in row[0].steps)])), default=None)
+
+
 def prepare(equations: list[Poly], poles: list[Poly], alive: list[int], size: int, ring: Ring) -> Prepared | None:
     """Eliminate in a ring whose first `size` variables are states. Give up on a continuum or on swelling."""
     everything, parameters = range(ring.nvars()), ring_of(ring.nvars() - size)
-    solver = Elimination(alive, everything, resultants=False)
 
     def split(polynomial: Poly) -> Template:
         groups: dict[tuple[int, ...], dict[tuple[int, ...], fmpq]] = {}
@@ -63,19 +78,19 @@ def prepare(equations: list[Poly], poles: list[Poly], alive: list[int], size: in
         return {key: parameters.from_dict(terms) for key, terms in groups.items()}
 
     source = None
-    try:
-        chains = list(solver.chains(equations, poles))
+    if len(equations) == len(alive) >= MANY and (shortcut := _all_but_one(equations, poles, alive, everything)):
+        chains, assumed = [shortcut[0]], shortcut[1]
+        source = next(v for v in alive if v not in dict(chains[0].steps)), split(shortcut[2])
+    else:
+        solver = Elimination(alive, everything, resultants=False, max_factoring=MAX_FACTORING)
+        try:
+            chains, assumed = list(solver.chains(equations, poles)), solver.assumed
+        except TooLarge:
+            return None
         if any(len(chain.steps) < len(alive) for chain in chains):
             return None
-        if len(chains) == 1 and len(equations) == len(alive) > 0 and len(chains[0].steps[-1][1]) > MAX_TERMS:
-            *steps, (v, _) = chains[0].steps
-            left = [equation for equation in equations if _reduced(equation, steps)]
-            if len(left) == 1 and all(step.degrees()[u] == 1 for u, step in steps):
-                source, chains = (v, split(left[0])), [Chain(tuple(steps), chains[0].nonzero)]
-    except TooLarge:
-        return None
     templates = [
         ([(v, split(p)) for v, p in chain.steps], [split(p) for p in chain.nonzero if not evident_sign(p, everything)])
         for chain in chains
     ]
-    return Prepared(ring_of(size), [c for p in solver.assumed for c in split(p).values()], templates, source)
+    return Prepared(ring_of(size), [c for p in assumed for c in split(p).values()], templates, source)
