@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.polynomial import polynomial
+from numpy.typing import NDArray
 from scipy.optimize import brentq
 
 from ecoepi_core.floats import Array
@@ -40,12 +41,11 @@ class Cycle:
         return bool(abs(angles[-1] - angles[0]) > math.pi)
 
 
-def dying(run: Trajectory) -> Array:
+def dying(run: Trajectory) -> NDArray[np.bool_]:
     """Say of each state whether it is zero, or has become negligible and is still falling."""
     half, most = np.searchsorted(run.times, run.times[-1] * np.array([0.5, 0.75]))
     before, after = run.states[max(half - 1, 0) : most + 1].max(axis=0), run.states[most:].max(axis=0)
-    gone: Array = (after <= 0.7 * before) & (after <= 1e-5 * run.states.max(axis=0))
-    return gone
+    return np.asarray((after <= 0.7 * before) & (after <= 1e-5 * run.states.max(axis=0)))
 
 
 def find_cycle(run: Trajectory) -> Cycle | None:
