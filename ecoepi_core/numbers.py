@@ -39,6 +39,8 @@ def exact(value: Scalar) -> fmpq:
 
 def sign(value: Scalar) -> int:
     """Return -1, 0 or 1, with no tolerance."""
+    if type(value) is fmpq:
+        value = value.p  # compares several times faster
     return value.sign() if hasattr(value, "enclosures") else int(value > 0) - int(value < 0)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Collection, Mapping, Sequence
 from typing import TypeAlias
@@ -57,10 +58,10 @@ def coefficients(polynomial: Poly, variable: int) -> list[Poly]:
 
 def evident_sign(polynomial: Poly, positive: Collection[int]) -> int:
     """Return the sign that a polynomial in positive variables has because all its terms agree; otherwise 0."""
-    found = polynomial.coeffs()
-    if not found or min(found) < 0 < max(found) or any(v not in positive for v in variables(polynomial)):
+    above = {coefficient.p > 0 for coefficient in polynomial.coeffs()}
+    if len(above) != 1 or any(v not in positive for v in variables(polynomial)):
         return 0
-    return 1 if found[0] > 0 else -1
+    return 1 if True in above else -1
 
 
 def pseudo_remainder(polynomial: Poly, divisor: Poly, variable: int) -> tuple[Poly, int]:
@@ -114,6 +115,13 @@ class Ratio:
         self.numerator: Poly = numerator
         self.denominator: Poly = denominator
 
+    @classmethod
+    def _reduced(cls, numerator: Poly, denominator: Poly) -> Ratio:
+        """Take a pair that is known to be in lowest terms, with a monic denominator."""
+        ratio = cls.__new__(cls)
+        ratio.numerator, ratio.denominator = numerator, denominator
+        return ratio
+
     def _like(self, other: Scalar) -> Ratio:
         return other if isinstance(other, Ratio) else Ratio(self.numerator.context().constant(other))
 
@@ -127,12 +135,14 @@ class Ratio:
 
     def __mul__(self, other: Scalar) -> Ratio:
         other = self._like(other)
-        return Ratio(times(self.numerator, other.numerator), times(self.denominator, other.denominator))
+        # Only a numerator and the other's denominator can share a factor, and they are smaller than the products.
+        first, second = Ratio(self.numerator, other.denominator), Ratio(other.numerator, self.denominator)
+        return Ratio._reduced(times(first.numerator, second.numerator), times(first.denominator, second.denominator))
 
     __radd__, __rmul__ = __add__, __mul__
 
     def __neg__(self) -> Ratio:
-        return self * -1
+        return Ratio._reduced(-self.numerator, self.denominator)
 
     def __sub__(self, other: Scalar) -> Ratio:
         return self + self._like(-other)
@@ -148,7 +158,7 @@ class Ratio:
 
     def __pow__(self, exponent: int) -> Ratio:
         base = self if exponent >= 0 else Ratio(self.denominator, self.numerator)
-        return math.prod([base] * abs(exponent), start=self._like(1))
+        return functools.reduce(Ratio.__mul__, [base] * abs(exponent)) if exponent else self._like(1)
 
     def __eq__(self, other: object) -> bool:
         other = self._like(other)

@@ -89,6 +89,8 @@ def substituted(ratio: Ratio, values: Mapping[int, Ratio]) -> Ratio:
     """Put rational functions for variables; those of `values` that stand for themselves may be left out."""
 
     def visit(polynomial: Poly) -> Ratio:
+        if polynomial.is_constant():
+            return Ratio(polynomial)
         degrees = polynomial.degrees()
         v = next((v for v in values if degrees[v] > 0), None)
         if v is None:

@@ -72,6 +72,9 @@ class Site(ABC):
     def signs(self, x: Scalar) -> tuple[int, int]:
         """The signs of the real and imaginary parts."""
 
+    def is_real(self, x: Scalar) -> bool:
+        return not self.signs(x)[1]
+
     @abstractmethod
     def slope(self, row: int, column: int) -> Scalar: ...
     @abstractmethod
@@ -123,7 +126,7 @@ class Site(ABC):
             return self.product(args if op == "div" else args * abs(node.value) or [self.number(Fraction(1))])
         if op in ("sqrt", "abs"):
             return self.sqrt(args[0]) if op == "sqrt" else self.modulus(args[0])
-        if any(self.signs(arg)[1] for arg in args):
+        if not all(map(self.is_real, args)):
             return None
         return {"min": min, "max": max}[op](args, key=functools.cmp_to_key(lambda x, y: self.difference(x, y)[0]))
 
@@ -159,7 +162,7 @@ class Site(ABC):
             return True
         if op == "same":
             return self.difference(*values) == (0, 0)
-        if any(self.signs(value)[1] for value in values):
+        if not all(map(self.is_real, values)):
             return False
         sign = self.difference(*values)[0]
         self.borderline |= sign == 0 and op != "=="
@@ -232,9 +235,12 @@ class ExactSite(Site):
 
     def signs(self, x: Scalar) -> tuple[int, int]:
         if isinstance(x, fmpq):
-            return (x > 0) - (x < 0), 0
+            return (x.p > 0) - (x.p < 0), 0
         real, imaginary = surds.parts(x)
         return surds.sign(real), surds.sign(imaginary)
+
+    def is_real(self, x: Scalar) -> bool:
+        return not isinstance(x, surds.Surd) or not surds.sign(surds.parts(x)[1])
 
     def sqrt(self, x: Scalar) -> Scalar:
         (real, _), (sign, side) = surds.parts(x), self.signs(x)

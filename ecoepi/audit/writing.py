@@ -21,20 +21,22 @@ MAX_SHOWN = 1200
 
 def to_ratio(formula: Formula, names: Sequence[str]) -> Ratio:
     """Convert a formula that has no definitions and no functions in it."""
-    ring = ring_of(len(names))
+    return _to_ratio(formula, tuple(names))
 
-    @functools.cache
-    def visit(node: Formula) -> Ratio:
-        if node.op in ("number", "name"):
-            return Ratio(ring.gen(names.index(node.value)) if node.op == "name" else ring.constant(exact(node.value)))
-        if node.op in ("neg", "pow"):
-            return -visit(node.args[0]) if node.op == "neg" else visit(node.args[0]) ** node.value
-        operations = {"add": operator.add, "mul": operator.mul, "div": operator.truediv}
-        if node.op not in operations:
-            raise Inconclusive(f"{node} is not a rational function")
-        return functools.reduce(operations[node.op], map(visit, node.args))
 
-    return visit(formula)
+# The edits of a formula share most of their parts.
+@functools.lru_cache(maxsize=4096)
+def _to_ratio(node: Formula, names: tuple[str, ...]) -> Ratio:
+    if node.op in ("number", "name"):
+        ring = ring_of(len(names))
+        return Ratio(ring.gen(names.index(node.value)) if node.op == "name" else ring.constant(exact(node.value)))
+    args = (_to_ratio(arg, names) for arg in node.args)
+    if node.op in ("neg", "pow"):
+        return -next(args) if node.op == "neg" else next(args) ** node.value
+    operations = {"add": operator.add, "mul": operator.mul, "div": operator.truediv}
+    if node.op not in operations:
+        raise Inconclusive(f"{node} is not a rational function")
+    return functools.reduce(operations[node.op], args)
 
 
 @functools.lru_cache(maxsize=20_000)

@@ -9,9 +9,7 @@ from ecoepi.audit.findings import Audit
 from ecoepi.errors import InputError
 from ecoepi.paper.reading import builtin_names, load
 from ecoepi.paper.records import Paper
-from ecoepi.report.audit_html import html_report
 from ecoepi.report.audit_json import json_report
-from ecoepi.report.audit_markdown import markdown_report
 from ecoepi.report.audit_text import text_report
 
 _ENDINGS = {".json": "json", ".md": "markdown", ".markdown": "markdown", ".html": "html", ".htm": "html"}
@@ -39,4 +37,10 @@ def report(audits: Sequence[Audit], form: str = "text", *, verbose: bool = False
     """Write audits as text, json, markdown or html. JSON has every claim, with or without `verbose`."""
     if form == "json":
         return json_report(audits)
-    return {"text": text_report, "markdown": markdown_report, "html": html_report}[form](audits, verbose=verbose)
+    if form == "text":
+        return text_report(audits, verbose=verbose)
+    # These two bring in SciPy, which is slow to import.
+    from ecoepi.report.audit_html import html_report
+    from ecoepi.report.audit_markdown import markdown_report
+
+    return {"markdown": markdown_report, "html": html_report}[form](audits, verbose=verbose)

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ecoepi_core.numbers import TooLarge, approximate_roots, divide, exact, real_roots, sign, sturm
-from ecoepi_core.polynomials import coefficients, evident_sign, from_sympy, pseudo_remainder, times
+from ecoepi_core.polynomials import Ratio, coefficients, evident_sign, from_sympy, pseudo_remainder, times
 from tests.core.systems import x, y
 
 small = st.integers(-5, 5)
@@ -108,3 +108,11 @@ def test_a_product_past_the_budget_is_refused():
     large = ratio(x + y + 1).numerator ** 70
     with pytest.raises(TooLarge):
         times(large, large)
+
+
+@given(*[in_two_variables.filter(bool)] * 3, st.integers(-2, 2))
+def test_products_and_powers_stay_in_lowest_terms(first, second, shared, exponent):
+    left, right = ratio(first) / ratio(shared), ratio(3 * shared) / ratio(second)
+    for ours, expected in [(left * right, 3 * first / second), (-(left**exponent), -((first / shared) ** exponent))]:
+        top, bottom = sympy.fraction(sympy.cancel(expected))
+        assert ours == Ratio(ratio(top).numerator, ratio(bottom).numerator)
