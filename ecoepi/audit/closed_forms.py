@@ -5,8 +5,9 @@ These hold for generic parameters. Before the audit shows one as a correction, i
 
 from __future__ import annotations
 
+import contextlib
 import functools
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from flint import fmpq
@@ -175,11 +176,26 @@ def existence_condition(paper: Paper, face: Face, fixed: Fixed = ()) -> Formula 
     for solution in closed_forms(paper, face, fixed):
         if solution.explicit is None:
             return None
-        if solution.unknown is None:
-            ways.append(_all([positive(solution.point[i], paper.model) for i in _alive(paper, face)]))
-        else:
-            ways += [all_of(compare(point[i], ">", 0) for i in _alive(paper, face)) for point in solution.explicit]
+        rooted = [i for i in _alive(paper, face) if solution.unknown in solution.formulas[i].names]
+        plain = [positive(solution.point[i], paper.model) for i in _alive(paper, face) if i not in rooted]
+        ways += [_all([*plain, *(compare(point[i], ">", 0) for i in rooted)]) for point in solution.explicit]
     return any_of(ways)
+
+
+def invasion_conditions(paper: Paper, face: Face, fixed: Fixed = ()) -> Iterator[Formula]:
+    """Yield, for each living state, the condition for it to grow when rare at the equilibrium of the others.
+
+    One of these is often the condition for the face's own equilibrium, and far shorter than its roots. It is a guess.
+    """
+    for i in _alive(paper, face):
+        others = tuple(state for state in face if state != paper.model.states[i])
+        solutions = closed_forms(paper, others, fixed)
+        if len(solutions) == 1 and solutions[0].unknown is None:
+            with contextlib.suppress(ZeroDivisionError):
+                growth = jacobian_at(paper, others, fixed)[i][i]
+                quantities = [*(solutions[0].point[k] for k in _alive(paper, others)), growth]
+                if (condition := _all([positive(quantity, paper.model) for quantity in quantities])).args:
+                    yield condition
 
 
 def jacobian_at(paper: Paper, face: Face | None, fixed: Fixed = (), *, solved: bool = True) -> list[list[Ratio]]:

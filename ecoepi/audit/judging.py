@@ -72,20 +72,21 @@ class Judge:
                 break
         return decided
 
-    def holds(self, claim: Claim, part: object = ANY_PART) -> bool:
-        """Tell whether a claim, or one part of it, is proved or supported."""
+    def holds(self, claim: Claim, part: object = ANY_PART, *, proved: bool = False) -> bool:
+        """Tell whether a claim, or one part of it, is proved; or supported, unless a proof is asked for."""
+        enough = (Verdict.PROVED,) if proved else (Verdict.PROVED, Verdict.SUPPORTED)
         try:
             if routine := catalogue.routine(claim):
-                return routine(self.paper, claim).verdict.outcome == "holds"
+                return routine(self.paper, claim).verdict in enough
             obligations = catalogue.obligations(self.paper, claim)
             decided = []
             for obligation in [o for o in obligations if o.part == part] or obligations:
                 decided.append(self._decide(obligation, 0))
-                if decided[-1][1].verdict.outcome != "holds" and not decided[-1][1].vacuous:
+                if decided[-1][1].verdict not in enough and not decided[-1][1].vacuous:
                     return False
         except (Inconclusive, ArithmeticError):
             return False
-        return _unrefuted(claim, decided).verdict.outcome == "holds"
+        return _unrefuted(claim, decided).verdict in enough
 
     def is_sharp(self, claim: Claim) -> bool:
         """Tell whether a claim's condition is, as far as samples show and boundaries aside, both needed and enough."""

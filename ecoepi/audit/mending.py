@@ -76,7 +76,8 @@ def _correction(judge: Judge, claim: Claim, fault: Fault) -> Proposal | None:
 
     def passes(proposal: Proposal) -> bool:
         checker = judge.about(proposal.paper) if proposal.paper else judge
-        return all(checker.holds(check, part) for check in proposal.checks)
+        proved = all(checker.holds(check, part, proved=True) for check in proposal.proofs)
+        return proved and all(checker.holds(check, part) for check in proposal.checks)
 
     with contextlib.suppress(Inconclusive, ArithmeticError):
         found = next(filter(passes, catalogue.KINDS[claim.kind].proposals(judge.paper, claim, part, fault.view)), None)

@@ -23,6 +23,7 @@ from ecoepi_core.polynomials import Poly
 SIMPLE = [fmpq(1), fmpq(2), fmpq(3), fmpq(1, 2), fmpq(4), fmpq(5), fmpq(10), fmpq(1, 10)]
 SHIFTS = (0, 1, -1)
 SHRINKS = 90
+FRESH_DRAWS = 120
 MAX_TOO_LARGE = 5
 MAX_EDGES = 16
 MAX_EDGE_TERMS = 200
@@ -38,6 +39,10 @@ def rounded(value: fmpq, digits: int, shift: int = 0) -> fmpq:
     """Round a positive rational to so many significant digits, and shift it by units of the last."""
     unit = fmpq(10) ** (math.floor(math.log10(int(value.p)) - math.log10(int(value.q))) - digits + 1)
     return max(fmpz(1), (value / unit + fmpq(1, 2)).floor() + shift) * unit
+
+
+def _moderate(sample: Sample) -> bool:
+    return all(fmpq(1, 1000) <= value <= 1000 for value in sample.values())
 
 
 def _bulk(value: fmpq) -> tuple[int, int]:
@@ -187,6 +192,12 @@ class Search:
             best = found[0] if found else best
             return bool(found)
 
+        # Where the failure hangs on ratios, no value can shrink alone. A fresh start among moderate values may do.
+        if not (_moderate(best.sample) or self.too_large):
+            for sample in itertools.islice(self.pool.samples(self.domain), FRESH_DRAWS):
+                if sample and _moderate(sample) and (fails(sample) or budget <= 0):
+                    break
+            budget = 0 if self.too_large else SHRINKS
         for digits in (1, 2, 3, 5, 8, 13):
             simpler = {name: min(value, rounded(value, digits), key=_bulk) for name, value in best.sample.items()}
             if simpler == best.sample or fails(simpler):

@@ -135,3 +135,39 @@ def test_a_list_is_complete_where_its_equilibrium_exists():
     assert finding(**claim, at="E2").verdict == "refuted"
     assert finding(**claim | {"given": "b*K < d"}, at="E1").verdict == "proved"
     assert finding(**claim | {"given": "b*K < d"}, at="E2").verdict == "undecided"
+
+
+CHEMOSTAT = """
+[model]
+parameters = ["D", "N0", "m", "a", "beta", "v"]
+[model.equations]
+N = "D*(N0 - N) - m*N*S/(a + N)"
+S = "m*N*S/(a + N) - D*S - beta*S*I"
+I = "beta*S*I - (D + v)*I"
+[equilibria]
+E2 = ["N", "S", "I"]
+"""
+
+
+def test_existence_is_corrected_by_an_invasion_threshold_and_not_by_roots():
+    claim = {"kind": "existence", "at": "E2", "iff": "R0 > 1"}
+    paper = paper_with(claim, model=CHEMOSTAT, R0="beta*(N0 - a*D/(m - D))/(D + v)")
+    assert judge(paper, paper.claims[0]).correction == "m > D and R0 > 1"
+
+
+def test_an_invasion_threshold_is_not_offered_where_the_bifurcation_is_backward():
+    model = """
+    [model]
+    parameters = ["b", "c", "g"]
+    equations = { I = "(b + c*I)*I*(1 - I) - g*I" }
+    [equilibria]
+    E1 = ["I"]
+    """
+    paper = paper_with({"kind": "existence", "at": "E1", "iff": "b > 2*g + c"}, model=model)
+    assert "sqrt" in judge(paper, paper.claims[0]).correction
+
+
+def test_a_counterexample_first_met_at_extreme_values_is_traded_for_a_moderate_one():
+    paper = paper_with({"kind": "stability", "at": "E2", "is": "spiral"}, model=CHEMOSTAT)
+    values = judge(paper, paper.claims[0]).counterexample.parameters.values()
+    assert all(0.001 <= Fraction(value) <= 1000 for value in values)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from ecoepi.audit.closed_forms import closed_forms, existence_condition
+from ecoepi.audit.closed_forms import closed_forms, existence_condition, invasion_conditions
 from ecoepi.audit.describing import View, bracketed
 from ecoepi.audit.findings import Difference
 from ecoepi.audit.kinds.intervals import intervals
@@ -21,8 +21,10 @@ from ecoepi.audit.statements import (
     fixed_by,
     mentions_states,
     negation,
+    nodes,
     split_given,
 )
+from ecoepi.audit.writing import MAX_SHOWN, size
 from ecoepi.paper.formula import COMPARISONS, FALSE, TRUE, Formula, compare, name
 from ecoepi.paper.records import Claim, Paper
 from ecoepi_core.equilibria import Face, faces
@@ -135,6 +137,17 @@ def unconditional(claim: Claim, text: str, **changes: Any) -> Proposal:
     return Proposal(text, (replace(claim, direction=None, condition=None, **changes),))
 
 
+def _invasions(paper: Paper, claim: Claim) -> Iterator[Proposal]:
+    face, fixed = paper.equilibria[claim.at or ""], fixed_items(paper, claim)
+    for condition in sorted(invasion_conditions(paper, face, fixed), key=size):
+        # A backward bifurcation would put equilibria short of the threshold, perhaps where no sample falls.
+        needed = replace(claim, direction="only_if", condition=condition, count=None)
+        for count in dict.fromkeys([claim.count or None, None]):
+            label = f"{claim.at} exists" if count is None else f"the number of equilibria {claim.at} is {count}"
+            for proposal in conditional(paper, claim, label, condition, "iff", count=count):
+                yield replace(proposal, proofs=(needed,))
+
+
 def _proposals(paper: Paper, claim: Claim, part: Any, view: View) -> Iterator[Proposal]:
     face, label = paper.equilibria[claim.at or ""], f"{claim.at} exists"
     picks = split_given(paper, claim)[1]
@@ -153,9 +166,11 @@ def _proposals(paper: Paper, claim: Claim, part: Any, view: View) -> Iterator[Pr
     for condition in intervals(paper, claim, picks):
         yield from conditional(paper, claim, label, condition, "if", count=None)
     general = existence_condition(paper, face, fixed_items(paper, claim))
+    if general is None or any(node.op == "sqrt" for node in nodes(general)):
+        yield from _invasions(paper, claim)
     if general is TRUE:
         yield unconditional(claim, f"{claim.at} always exists", count=None)
-    elif general is not None and general is not FALSE:
+    elif general is not None and general is not FALSE and size(general) <= MAX_SHOWN:
         if claim.count is not None:
             yield from conditional(paper, claim, label, general, "iff")
             if general.op == "or":

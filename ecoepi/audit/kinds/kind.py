@@ -45,6 +45,7 @@ class Proposal:
     paper: Paper | None = None  # for the checks, if they need a name that the paper lacks
     slot: Slot | None = None  # set if it only puts another formula there
     shorter: Callable[[], Iterable[Proposal]] = tuple  # to be tried in its place, once it has passed
+    proofs: tuple[Claim, ...] = ()  # further checks, for which samples are not enough
 
 
 def rewriting(claim: Claim, slot: Slot, correct: Formula, **changes: Any) -> Proposal:
