@@ -2,8 +2,10 @@
 
 import math
 
+import mpmath
 import numpy as np
 import pytest
+import sympy
 from hypothesis import HealthCheck, assume, given, settings
 from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
@@ -39,16 +41,41 @@ def test_the_order_on_a_problem_with_a_known_solution(method, order, problem):
     assert measured_order({"rk4": rk4, "euler": euler}[method], problem) == pytest.approx(order, abs=ORDER_TOLERANCE)
 
 
+def precise_run(model, method, start, params, span, k):
+    """Give the seven rows of a run of 6k steps, in mpmath's working precision."""
+    rates = sympy.lambdify(model.symbols, list(model.equations.values()), "mpmath")
+    values = [mpmath.mpf(params[name].numerator) / params[name].denominator for name in model.parameters]
+    rows, h = [np.array([mpmath.mpf(x) for x in start])], mpmath.mpf(span) / (6 * k)
+    for _ in range(6 * k):
+        slopes = [np.array(rates(*rows[-1], *values))]
+        for reach in (0.5, 0.5, 1) if method == "rk4" else ():
+            slopes.append(np.array(rates(*(rows[-1] + slopes[-1] * h * reach), *values)))
+        rows.append(rows[-1] + np.average(slopes, axis=0, weights=[1, 2, 2, 1][: len(slopes)]) * h)
+    return np.array(rows[::k])
+
+
+def check_order(model, method, order, start, params, span):
+    """With no known solution, compare each run with the next finer one: those differences fall as the errors do."""
+    runs = [integrate(model, start, params, span / (6 * k), 6 * k, method=method, every=k).states for k in (1, 2, 4)]
+    coarse, fine = abs(np.diff(runs, axis=0) / start).max(axis=(1, 2))
+    if fine <= 1e-13:  # below this, rounding hides the method's own error
+        return False
+    if round(math.log2(coarse / fine)) != order:
+        # Order is a limit. Where the leading term of the error nearly cancels, it shows only at steps too small for
+        # floats. Our runs must then be, to rounding, those of a method that shows it in 50 digits.
+        with mpmath.workdps(50):
+            precise = [precise_run(model, method, start, params, span, k) for k in (1, 2, 4, 64, 128, 256)]
+            coarse, fine = abs(np.diff(precise[3:], axis=0) / start).max(axis=(1, 2))
+        np.testing.assert_allclose(runs, np.array(precise[:3], dtype=float), rtol=1e-14)
+    assert round(math.log2(coarse / fine)) == order
+    return True
+
+
 @every_model
 @each_method
 @given(data=st.data())
 def test_the_order_on_a_model(model, method, order, data):
-    """With no known solution, compare each run with the next finer one: those differences fall as the errors do."""
-    start, params, span = draw_run(data, model)
-    runs = [integrate(model, start, params, span / (6 * k), 6 * k, method=method, every=k).states for k in (1, 2, 4)]
-    coarse, fine = abs(np.diff(runs, axis=0) / start).max(axis=(1, 2))
-    assume(fine > 1e-13)  # below this, rounding hides the method's own error
-    assert round(math.log2(coarse / fine)) == order
+    assume(check_order(model, method, order, *draw_run(data, model)))
 
 
 @every_model

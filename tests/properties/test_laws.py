@@ -1,6 +1,7 @@
 """The laws that the property suite and the grader share accept right answers and refuse wrong ones."""
 
 import math
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -10,6 +11,8 @@ from scipy.integrate import solve_ivp
 from ecoepi import laws
 from ecoepi.strategies import problems
 from ecoepi_core.integrate import rk4
+from ecoepi_core.models import MODELS
+from properties.test_integration import check_order
 from tests.core.systems import a, system, x, y
 from tests.properties.test_seeded_faults import EQUAL_WEIGHTS, THREE_EIGHTHS, TIME_STANDS_STILL
 
@@ -76,3 +79,12 @@ def test_one_large_step_tells_rk4_from_its_neighbours(problem):
 @pytest.mark.parametrize("rows", [np.full((5, 2), math.nan), np.ones((5, 3)), np.ones((0, 2))])
 def test_no_order_is_measured_from_a_broken_answer(rows):
     assert math.isnan(laws.order_of(laws.Problem(((1, 1), (1, 1)), (1, -1), 1), rows, rows))
+
+
+def test_the_order_is_found_where_the_leading_error_nearly_cancels():
+    # Halving the step here gives 3.49 at first, and then 3.80, 3.91 and 3.96.
+    model, start = MODELS["constant-harvest"], np.array([1, 0.01, 0.007])
+    params = dict.fromkeys(model.parameters, Fraction(1)) | {"c": Fraction(400), "H": Fraction(1, 10)}
+    assert check_order(model, "rk4", 4, start, params, 0.030682914)
+    with pytest.raises(AssertionError):
+        check_order(model, "rk4", 5, start, params, 0.030682914)
