@@ -9,7 +9,7 @@ import random
 
 import mpmath
 import sympy
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from ecoepi.audit.edits import edits
@@ -50,6 +50,7 @@ def stable(matrix, values):
 
 @settings(max_examples=2 * settings.default.max_examples)
 @given(models(), st.sampled_from(["existence", "stability", "relation"]), st.integers(0, 10**6), st.booleans())
+@example(([a - a * x + a * y, a * x - a - y], [{x: sympy.S(1), y: sympy.S(0)}]), "relation", 0, False)
 def test_verdicts_on_mutated_claims_agree_with_an_oracle(model, kind, seed, mutate):
     rates, solved = model
     if len(solved) != 1 or len(solved[0]) != 2:
@@ -96,5 +97,11 @@ def test_verdicts_on_mutated_claims_agree_with_an_oracle(model, kind, seed, muta
         assert fails([sympy.Rational(finding.counterexample.parameters[name]) for name in "abc"]) is not False
     elif finding.verdict.outcome == "holds":
         assert not any(map(fails, random.Random(seed).sample(GRID, 40)))
-    if not mutate:
-        assert finding.verdict != "refuted"
+    if not mutate and finding.verdict == "refuted":
+        # SymPy's solution is generic. Where the two lines coincide, each of their points is an equilibrium.
+        found = finding.counterexample.parameters | finding.counterexample.state
+        values = {symbol: sympy.Rational(found[symbol.name]) for symbol in (x, y, a, b, c)}
+        assert sympy.Matrix(rates).jacobian([x, y]).det().xreplace(values) == 0
+        assert [rate.xreplace(values) for rate in rates] == [0, 0]
+        assert min(values.values()) > 0
+        assert truth(printed, values) == (kind == "stability")

@@ -29,5 +29,5 @@ def test_reading_ten_times_the_claims(benchmark):
 
     benchmark.pedantic(one_round, rounds=5)
     baseline, measured = map(min, zip(*pairs, strict=True))
-    benchmark.extra_info.update(ratio=measured / baseline, target=11)
+    benchmark.extra_info.update(seconds=measured, baseline=baseline, ratio=measured / baseline, target=11)
     assert measured / baseline <= 11
