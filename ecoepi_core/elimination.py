@@ -185,7 +185,7 @@ class Elimination:
             points = [
                 longer
                 for point in points
-                for longer in _extend(point, v, equations, self.exact_degree)
+                for longer in _extend(point, v, equations, self.exact_degree, positive=v in self.positive)
                 if v not in self.positive or sign(longer[v]) > 0
             ]
         doubtful = [p for p in chain.nonzero if not evident_sign(p, self.positive)] if points else []
@@ -260,7 +260,7 @@ def _simplest(low: fmpq, high: fmpq) -> fmpq:
     return next(x for k in itertools.count() if (x := fmpq((low * 10**k).floor() + 1, 10**k)) < high)
 
 
-def _extend(point: Point, v: int, equations: list[list[Poly]], exact_degree: float) -> list[Point]:
+def _extend(point: Point, v: int, equations: list[list[Poly]], exact_degree: float, *, positive: bool) -> list[Point]:
     lines = [trim([evaluate(c, point) for c in equation]) for equation in equations]
     values = functools.reduce(_common_factor, filter(None, lines[1:]), lines[0])
     if len(values) < 2:
@@ -271,7 +271,7 @@ def _extend(point: Point, v: int, equations: list[list[Poly]], exact_degree: flo
         raise TooLarge("two solutions share a coordinate of very high degree")
     if any(isinstance(value, Algebraic) for value in point.values()):
         return list(_adjoin(point, v, values))
-    return [{**point, v: root} for root in real_roots(fmpq_poly(values[::-1]), exact_degree)]
+    return [{**point, v: root} for root in real_roots(fmpq_poly(values[::-1]), exact_degree, positive=positive)]
 
 
 def _common_factor(first: list[Scalar], second: list[Scalar]) -> list[Scalar]:
@@ -306,5 +306,5 @@ def _adjoin(point: Point, v: int, values: list[Scalar]) -> Iterator[Point]:
         conjugate = -last / lead
         balls = isolate(old.polynomial, 64)
         near = ([i for i, ball in enumerate(balls) if ball.overlaps(mine)] for mine in conjugate.enclosures())
-        if next(found for found in near if len(found) == 1) == [old.index]:
+        if next(found for found in near if len(found) == 1) == [old.index % len(balls)]:
             yield {u: lifted(value, conjugate) for u, value in point.items()} | {v: root - k * conjugate}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
 import math
 import operator
 from collections.abc import Callable, Iterator, Sequence
@@ -45,7 +46,7 @@ def sign(value: Scalar) -> int:
 
 
 class Field:
-    """The rationals with one real root, counted from the left, of an irreducible polynomial."""
+    """The rationals with one real root of an irreducible polynomial, counted from the left; -1 is the largest."""
 
     def __init__(self, polynomial: fmpq_poly, index: int) -> None:
         self.polynomial, self.index = polynomial, index
@@ -203,8 +204,32 @@ def isolate(polynomial: fmpq_poly, bits: int) -> list[arb]:
         return sorted(roots, key=arb.mid)
 
 
-def real_roots(polynomial: fmpq_poly, exact_degree: float = math.inf) -> Iterator[Number]:
+def _sole_positive_root(polynomial: fmpq_poly) -> arb | None:
+    """Enclose the root that one change of sign in the coefficients promises, far faster than `isolate` does.
+
+    Newton's method only guesses; an exact change of sign is the proof. Return None if the guess is not good enough.
+    """
+    try:
+        terms = [float(c) for c in reversed((polynomial / polynomial.leading_coefficient()).coeffs())]
+        # Above the root the polynomial is convex, so from this bound the steps fall until rounding stops them.
+        x, slope = 2 * max((-c) ** (1 / k) for k, c in enumerate(terms) if c < 0), derivative(terms)
+        while 0 < (lower := x - horner(terms, x) / horner(slope, x)) < x:
+            x = lower
+        guess = fmpq(*x.as_integer_ratio())
+        guess -= polynomial(guess) / polynomial.derivative()(guess)
+    except (ArithmeticError, ValueError):
+        return None
+    reach = guess / 2**70
+    if guess <= 0 or sign(polynomial(guess - reach)) == sign(polynomial(guess + reach)):
+        return None
+    with ctx.workprec(80):
+        return arb(guess - reach).union(arb(guess + reach))
+
+
+def real_roots(polynomial: fmpq_poly, exact_degree: float = math.inf, *, positive: bool = False) -> Iterator[Number]:
     """Yield each distinct real root: exactly, unless its degree is above `exact_degree`.
+
+    With `positive`, roots that are not may be left out.
 
     >>> sorted(float(root) for root in real_roots(fmpq_poly([-2, 0, 1])))
     [-1.4142135623730951, 1.4142135623730951]
@@ -213,10 +238,15 @@ def real_roots(polynomial: fmpq_poly, exact_degree: float = math.inf) -> Iterato
         if factor.degree() == 1:
             yield -factor[0] / factor[1]
             continue
+        # By Descartes' rule, no change of sign means no positive root, and one change exactly one.
+        changes = sum(a != b for a, b in itertools.pairwise(filter(None, map(sign, factor.coeffs()))))
+        if positive and not changes:
+            continue
         if factor.degree() > exact_degree:
             yield from map(Enclosed, isolate(factor, Enclosed.BITS))
             continue
-        for index, ball in enumerate(isolate(factor, 64)):
+        sole = _sole_positive_root(factor) if positive and changes == 1 else None
+        for index, ball in enumerate(isolate(factor, 64)) if sole is None else [(-1, sole)]:
             field = Field(factor, index)
             field._roots[64] = ball
             yield Algebraic(field, X)

@@ -116,3 +116,20 @@ def test_products_and_powers_stay_in_lowest_terms(first, second, shared, exponen
     for ours, expected in [(left * right, 3 * first / second), (-(left**exponent), -((first / shared) ** exponent))]:
         top, bottom = sympy.fraction(sympy.cancel(expected))
         assert ours == Ratio(ratio(top).numerator, ratio(bottom).numerator)
+
+
+@given(
+    st.lists(st.tuples(small, st.sampled_from([0, 0, 0, 1, -3, 12, -40, 400, -400])), min_size=3, max_size=7),
+    st.booleans(),
+)
+def test_asking_for_positive_roots_alone_gives_the_same_ones(terms, one_change):
+    found = [c * fmpq(10) ** power for c, power in terms]
+    polynomial = fmpq_poly(sorted(found) if one_change else found)
+    quick, full = (
+        [root for root in real_roots(polynomial, positive=positive) if sign(root) > 0] for positive in (True, False)
+    )
+    for ours, other in zip(quick, full, strict=True):
+        if isinstance(other, fmpq):
+            assert ours == other
+        else:
+            assert all(ours.field.root(bits).contains(other.field.root(1024)) for bits in (64, 256))
